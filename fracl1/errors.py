@@ -1,0 +1,49 @@
+"""The failures that users see, and the wording they share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class Fracl1Error(Exception):
+    """A failure whose message gives the place, the cause and the fix."""
+
+    exit_code: int
+
+
+class InputError(Fracl1Error, ValueError):
+    """The input was refused."""
+
+    exit_code = 2
+
+
+class ComputationError(Fracl1Error, ArithmeticError):
+    """The input was valid, but the computation diverged or overflowed."""
+
+    exit_code = 3
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of the message of any failure raised inside."""
+    try:
+        yield
+    except Fracl1Error as error:
+        if place:
+            error.args = (f"{place}: {error}",)
+        raise
+
+
+def quoted(value: object, length: int = 60) -> str:
+    """Quote a user's value, cut short so that a message stays readable."""
+    text = " ".join(str(value).split())
+    return f'"{text}"' if len(text) <= length else f'"{text[: length - 3]}..."'
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Name the choice nearest to a mistyped word, or else all of them."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(word[:100].casefold(), by_folded, n=1)
+    if nearest:
+        return f'did you mean "{by_folded[nearest[0]]}"?'
+    return "use one of " + ", ".join(by_folded.values())

@@ -1,0 +1,43 @@
+"""Bounds on input, checked before the work or memory that they guard is spent."""
+
+from dataclasses import dataclass
+
+from fracl1.errors import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    counted: str
+    fix: str
+
+    def check(self, amount: float) -> None:
+        if amount > self.most:
+            raise self.exceeded()
+
+    def exceeded(self) -> InputError:
+        return InputError(f"past the limit of {self.most:,} {self.counted}; {self.fix}")
+
+
+FILE_BYTES = Limit(1_000_000, "bytes in a file", "check that this is the right file")
+FORMULA_LENGTH = Limit(5_000, "characters in a formula", "name its parts in [constants]")
+NESTING = Limit(40, "levels of nesting", "write it flatter")
+FORMULA_SIZE = Limit(
+    100_000, "operations in an expanded formula", "simplify it or ask for fewer derivatives"
+)
+SYMBOLIC_STEPS = Limit(40_000, "steps in a symbolic calculation", "simplify the formula")
+NUMBER_DIGITS = Limit(5_000, "digits in an exact number or power", "use a smaller one")
+TAYLOR_DEGREE = Limit(50, "for a Taylor degree", "lower it")
+DIGITS = Limit(1_000, "digits of precision", "ask for fewer")
+STEPS = Limit(2**24, "steps", "use fewer")
+CELLS = Limit(2**27, "grid cells", "use fewer steps in space or time")
+MULTI_STEPS = Limit(2**17, "steps outside double precision", "use fewer, or double precision")
+MULTI_CELLS = Limit(2**22, "grid cells outside double precision", "use fewer, or double precision")
+MULTI_GRADED_STEPS = Limit(
+    2**13, "graded steps outside double precision", "use fewer, or double precision"
+)
+GRADED_DECADES = Limit(200, "decades spanned by a graded mesh", "lower the grading")
+LIST_LENGTH = Limit(1_000, "entries in a list or table", "split the work")
+COLUMNS = Limit(1_000, "combinations of study, alpha and scheme", "split the config")
+SERIES_TERMS = Limit(200_000, "terms of a Mittag-Leffler series", "use milder parameters")
+JOBS = Limit(256, "processes", "ask for fewer")

@@ -1,0 +1,1 @@
+"""Arithmetic at any precision, and the numerical tools that know no equation."""

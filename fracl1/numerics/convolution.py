@@ -1,0 +1,115 @@
+"""Causal convolutions along the last axis."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fracl1.numerics.arithmetic import Arithmetic, Array, Multi, elementwise
+
+# FFT error is relative to the largest weight. The first few dwarf the rest, so they are summed
+# directly.
+HEAD = 8
+DIRECT_LENGTH = 512
+
+
+def fft() -> Any:
+    """scipy.fft, imported late: that takes longer than a small study."""
+    import scipy.fft
+
+    return scipy.fft
+
+
+def convolve(weights: Array, values: Array, arithmetic: Arithmetic) -> Array:
+    """Entry n is the sum of weights[k] * values[n - k] over k = 0 ... n."""
+    count = len(values)
+    weights = weights[:count]
+    if isinstance(arithmetic, Multi):
+        left, right = FixedPoint(weights, arithmetic), FixedPoint(values, arithmetic)
+        exact = np.convolve(left.encode(weights), right.encode(values))[:count]
+        return left.decode_product(exact, right)
+    if len(weights) <= DIRECT_LENGTH:
+        return np.convolve(weights, values)[:count]
+    length = fft().next_fast_len(2 * count, real=True)
+    spectrum = fft().rfft(_without_head(weights), length) * fft().rfft(values, length)
+    return fft().irfft(spectrum, length)[:count] + np.convolve(weights[:HEAD], values)[:count]
+
+
+def convolve_rows(kernels: Array, values: Array) -> Array:
+    """Each row of `values` with its own kernel, summed directly."""
+    count = values.shape[1]
+    if len(values) == 1:
+        return np.convolve(kernels[0], values[0])[None, :count]
+    width = kernels.shape[1]
+    padded = np.concatenate([np.zeros((len(values), width - 1)), values], axis=1)
+    return np.einsum("rnk,rk->rn", sliding_window_view(padded, width, axis=1), kernels[:, ::-1])
+
+
+def _without_head(weights: Array) -> Array:
+    tail = weights.copy()
+    tail[:HEAD] = 0
+    return tail
+
+
+class Carry:
+    """What a block of values adds to the convolution at the steps that follow it."""
+
+    def __init__(self, weights: Array) -> None:
+        self._weights = weights
+        self._spectra: dict[int, Array] = {}
+
+    def __call__(self, block: Array, count: int) -> Array:
+        size = block.shape[-1]
+        if size + count <= DIRECT_LENGTH:
+            return self._direct(block, count)
+        # Wrapping around spoils only the entries inside the block, which are not used.
+        length = fft().next_fast_len(size + count, real=True)
+        if length not in self._spectra:
+            self._spectra[length] = fft().rfft(_without_head(self._weights[:length]), length)
+        spectrum = fft().rfft(block, length)
+        spectrum *= self._spectra[length]
+        carried = fft().irfft(spectrum, length, overwrite_x=True)[..., size : size + count]
+        add_band_carry(carried, self._weights[:HEAD], block)
+        return carried
+
+    def _direct(self, block: Array, count: int) -> Array:
+        lags = self._weights[1 : block.shape[-1] + count]
+        if block.size == block.shape[-1]:
+            return np.convolve(lags, block.ravel(), "valid").reshape(*block.shape[:-1], count)
+        return block @ np.ascontiguousarray(sliding_window_view(lags, count)[::-1])
+
+
+def add_band_carry(following: Array, band: Array, block: Array) -> None:
+    """Add, in place, what `block` contributes to the steps after it through a short kernel."""
+    for back in range(1, min(band.shape[-1], block.shape[-1] + 1)):
+        lags = band[..., back : back + following.shape[-1]]
+        following[..., : lags.shape[-1]] += lags * block[..., -back, None]
+
+
+class FixedPoint:
+    """mpmath numbers as scaled integers, whose sums of products are exact and far cheaper."""
+
+    _SPARE_BITS = 64
+
+    def __init__(self, sample: Any, arithmetic: Multi) -> None:
+        self._context = context = arithmetic.context
+        sizes = [context.mag(value) for value in np.ravel(sample) if value]
+        # Keep the smallest entry whole, unless it is beyond any effect on the largest.
+        smallest = max(min(sizes), max(sizes) - 4 * context.prec) if sizes else 0
+        self._shift = context.prec + self._SPARE_BITS - smallest
+
+    def encode(self, values: Any) -> Any:
+        return elementwise(lambda value: int(self._context.ldexp(value, self._shift)), values)
+
+    def decode_product(self, integers: Any, other: "FixedPoint") -> Any:
+        exponent = -self._shift - other._shift
+        return elementwise(lambda whole: self._context.mpf((whole, exponent)), integers)
+
+
+def partial_sums(values: Array) -> Array:
+    """Cumulative sums, with the rounding error of each addition added back."""
+    sums = np.cumsum(values)
+    added = np.diff(sums)
+    lost = (sums[:-1] - (sums[1:] - added)) + (values[1:] - added)
+    sums[1:] += np.cumsum(lost)
+    return sums

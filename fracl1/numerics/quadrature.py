@@ -1,0 +1,165 @@
+"""Fractional integrals and Caputo derivatives by tanh-sinh quadrature, at any precision."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from fracl1.errors import ComputationError
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
+from fracl1.numerics.panels import Panels
+
+_MOST_LEVELS = 11
+_PATIENT_LEVELS = 3
+_VALUES_AT_ONCE = 2048
+_ROOT_SEARCH_POINTS = 1024
+
+
+@dataclass(frozen=True)
+class Integrand:
+    """A function and its derivative; each adds an axis of length `width` to its argument."""
+
+    value: Callable[[Array], Array]
+    slope: Callable[[Array], Array]
+    breaks: list[Scalar]
+    width: int
+
+
+def fractional_operator(
+    order: Fraction, integrand: Integrand, times: Array, arithmetic: Arithmetic
+) -> Array:
+    """The Riemann-Liouville integral of `order` >= 1, or the derivative of order -`order` < 1.
+
+    For the derivative, the function must vanish at 0. The result at t = 0 is NaN.
+    """
+
+    end = times.max()
+    survey = magnitudes(integrand.value(arithmetic.integers(1, 17) * end / 16))
+    size = survey[np.isfinite(survey)].max(initial=0)
+
+    def direct(where: Array) -> Array:
+        values = arithmetic.zeros((len(where), integrand.width)) * math.nan
+        edges = [0, *integrand.breaks, math.inf]
+        for piece in range(len(edges) - 1):
+            inside = np.flatnonzero((where > edges[piece]) & (where <= edges[piece + 1]))
+            batch = max(1, _VALUES_AT_ONCE // integrand.width)
+            for first in range(0, len(inside), batch):
+                chosen = inside[first : first + batch]
+                values[chosen] = _operator(
+                    order, integrand, edges[: piece + 1], where[chosen, None], size, arithmetic
+                )
+        return values
+
+    # Interpolation could miss a short pulse between two breaks.
+    if not arithmetic.is_double or integrand.breaks or len(times) < 256:
+        return direct(times)
+    # In units of the last time, no panel reaches past it, where the function may not exist.
+    panels = Panels(
+        lambda u: direct(u * end), innermost=2.0**-40, few=64, noise=8 * arithmetic.unit
+    )
+    return panels(times / end)
+
+
+def _operator(
+    order: Fraction,
+    integrand: Integrand,
+    edges: list[Scalar],
+    t: Array,
+    size: float,
+    arithmetic: Arithmetic,
+) -> Array:
+    number = arithmetic.number
+    kernel_power = number(order - 1)
+    split = (t + edges[-1]) / 2 if order < 0 else t
+    bounds = [*(t * 0 + edge for edge in edges), split]
+    # Integrating by parts keeps the derivative away from t = 0 and from the breaks.
+    level = integrand.value(split) if order < 0 else 0
+
+    def weighted(low: Array, high: Array) -> Callable[[Array, Array], Array]:
+        def function(u: Array, rest: Array) -> Array:
+            length = high - low
+            kernel = length * ((t - high) + length * rest) ** kernel_power
+            return (integrand.value(low + length * u) - level) * kernel[..., None]
+
+        return function
+
+    fine = arithmetic.guarded()
+    scale = number(fine.context.rgamma(fine.number(order)))
+    reach = magnitudes(t - split if order < 0 else t)
+    total = scale * sum(
+        _integrate(weighted(low, high), size * reach ** float(order), t, arithmetic)
+        for low, high in pairwise(bounds)
+    )
+    if order > 0:
+        return total
+
+    def near_end(u: Array, rest: Array) -> Array:
+        # This substitution absorbs the kernel's singularity.
+        return integrand.slope(t - (t - split) * u ** number(1 / (1 + order)))
+
+    total += level[:, 0] * t ** number(order) * (scale / number(order))
+    last = _integrate(near_end, size / reach, t, arithmetic)
+    return total + last * (t - split) ** number(1 + order) * (scale / number(order * (1 + order)))
+
+
+def _integrate(
+    function: Callable[[Array, Array], Array], size: Array, t: Array, arithmetic: Arithmetic
+) -> Array:
+    """Integrate function(u, 1 - u) over (0, 1).
+
+    Where cancellation in the function stops convergence, rounding errors of `size` are accepted.
+    """
+    total = mass = arithmetic.zeros(1)
+    # The error squares with each level once it is small; the margin covers slower starts.
+    tolerance = arithmetic.unit ** arithmetic.number(Fraction(4, 5))
+    for level in range(_MOST_LEVELS):
+        u, rest, weights = _tanh_sinh(level, arithmetic)
+        terms = np.ascontiguousarray(np.swapaxes(function(u, rest), 1, 2)) * weights
+        previous = total
+        total = total / 2 + terms.sum(axis=2)
+        mass = mass / 2 + abs(terms).sum(axis=2)
+        if not arithmetic.finite(total).all():
+            return total
+        scale = mass.max(axis=1, keepdims=True) + (size if level >= _PATIENT_LEVELS else 0)
+        unsettled = abs(total - previous) > scale * tolerance
+        if level > 0 and not unsettled.any():
+            return total
+    where = float(t[np.flatnonzero(unsettled.any(axis=1))[0], 0])
+    raise ComputationError(
+        f"the quadrature does not converge at t = {where:.6g}; "
+        "look for a pole or a 0/0 in the function, or give the source yourself"
+    )
+
+
+@lru_cache(maxsize=64)
+def _tanh_sinh(level: int, arithmetic: Arithmetic) -> tuple[Array, Array, Array]:
+    """The nodes u that are new at `level`, with 1 - u and the weights."""
+    step = Fraction(1, 2 ** (level + 2))
+    # Twice the digits, for integrands as singular as 1/sqrt(u).
+    reach = math.asinh(2 * (arithmetic.digits + 2) * math.log(10) / math.pi)
+    count = math.ceil(reach / step)
+    v = arithmetic.array([k * step for k in range(-count, count + 1) if level == 0 or k % 2])
+    pi = arithmetic.number(arithmetic.guarded().context.pi)
+    growth = arithmetic.call("exp", arithmetic.call("sinh", v) * pi)
+    u, rest = growth / (growth + 1), 1 / (growth + 1)
+    return u, rest, u * rest * arithmetic.call("cosh", v) * (pi * arithmetic.number(step))
+
+
+def sign_changes(
+    function: Callable[[Array], Array], end: Scalar, arithmetic: Arithmetic
+) -> list[Scalar]:
+    """The zeros of `function` inside (0, end), found on a grid and sharpened by bisection."""
+    grid = arithmetic.integers(0, _ROOT_SEARCH_POINTS + 1) * end / _ROOT_SEARCH_POINTS
+    signs = arithmetic.call("sign", function(grid))
+    crossing = np.flatnonzero(signs[:-1] * signs[1:] < 0)
+    low, high = grid[crossing], grid[crossing + 1]
+    for _ in range(4 * arithmetic.digits + 20 if len(crossing) else 0):
+        middle = (low + high) / 2
+        before = arithmetic.call("sign", function(middle)) == signs[crossing]
+        low, high = np.where(before, middle, low), np.where(before, high, middle)
+    isolated = (signs[1:-1] == 0) & ((signs[:-2] != 0) | (signs[2:] != 0))
+    return [zero for zero in (*high, *grid[1:-1][isolated]) if zero < end]
