@@ -1,0 +1,1 @@
+"""Text to safe expressions, with their values, derivatives and series."""

@@ -1,0 +1,76 @@
+"""Ordinary derivatives. Steps count as flat: callers check for jumps where those matter."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from fracl1 import limits
+from fracl1.errors import InputError
+from fracl1.formula.expr import TIME, ZERO, Expr, add, call, fold, gamma, mul, rebuilt
+from fracl1.formula.functions import DERIVATIVES
+
+_DIFFERENCE_STEP = Fraction(1, 2**18)
+
+
+def differentiate(expr: Expr, variable: str, times: int = 1) -> Expr:
+    steps = 0
+
+    def rule(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr:
+        nonlocal steps
+        if variable not in node.symbols:
+            return ZERO
+        steps += len(node.args) ** 2 // 4 if node.op == "mul" else 1
+        limits.SYMBOLIC_STEPS.check(steps)
+        if node.op == "symbol":
+            return mul()
+        if node.op == "operator":
+            return _operator_derivative(node, variable, recurse(node.args[0]))
+        inner = [(index, recurse(arg)) for index, arg in enumerate(node.args)]
+        return add(*(partial_derivative(node, i) * slope for i, slope in inner if slope != ZERO))
+
+    for _ in range(times):
+        expr = fold(expr, rule)
+    return expr
+
+
+def _operator_derivative(node: Expr, variable: str, inner: Expr) -> Expr:
+    if variable != "t":
+        return rebuilt(node, [inner, TIME])
+    # Scaling s = t·u inside the integral avoids the boundary terms at s = 0, which may be infinite.
+    return (node.value * node + rebuilt(node, [TIME * inner, TIME])) / TIME
+
+
+def partial_derivative(node: Expr, index: int) -> Expr:
+    """The derivative of one operation in its argument number `index`."""
+    args = node.args
+    if node.op == "add":
+        return mul()
+    if node.op == "mul":
+        return mul(*args[:index], *args[index + 1 :])
+    if node.op == "pow":
+        return node * call("log", args[0]) if index else args[1] * args[0] ** (args[1] - 1)
+    if node.op == "python":
+        return _forward_difference(node, index)
+    if node.value in DERIVATIVES:
+        return DERIVATIVES[node.value](args[0])
+    if node.value == "ml" and index == 2:
+        a, b, z = args
+        return (call("ml", a, a + b - 1, z) - (b - 1) * call("ml", a, a + b, z)) / a
+    if node.value == "psi":
+        return call("psi", args[0] + 1, args[1])
+    if node.value == "binomial":
+        top, bottom = args
+        ratio = gamma(top + 1) / (gamma(bottom + 1) * gamma(top - bottom + 1))
+        rest = call("psi", 0, top - bottom + 1)
+        return ratio * (
+            rest - call("psi", 0, bottom + 1) if index else call("psi", 0, top + 1) - rest
+        )
+    raise InputError(f"cannot differentiate {node.value} in a variable; give it constant arguments")
+
+
+def _forward_difference(node: Expr, index: int) -> Expr:
+    def moved(steps: int) -> Expr:
+        args = list(node.args)
+        args[index] += steps * _DIFFERENCE_STEP
+        return rebuilt(node, args)
+
+    return (4 * moved(1) - 3 * node - moved(2)) / (2 * _DIFFERENCE_STEP)

@@ -1,0 +1,168 @@
+"""Values of expressions on arrays. Points with no finite real value come out as NaN or infinity."""
+
+import operator
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+
+from fracl1.errors import InputError
+from fracl1.formula.derivative import differentiate
+from fracl1.formula.expr import Expr, fold
+from fracl1.formula.functions import STEP_FUNCTIONS
+from fracl1.formula.printer import number_text
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, Multi, Scalar, multi
+from fracl1.numerics.mittag_leffler import mittag_leffler
+from fracl1.numerics.quadrature import Integrand, fractional_operator, sign_changes
+
+Points = Mapping[str, Any]
+_ML_RANGE = (Fraction(1, 10_000), 100)
+
+
+def evaluate(expr: Expr, arithmetic: Arithmetic, points: Points) -> Any:
+    def rule(node: Expr, recurse: Callable[[Expr], Any]) -> Any:
+        if not node.symbols:
+            return constant_value(node, arithmetic)
+        if node.op == "symbol":
+            return points[node.value]
+        if node.op == "operator":
+            return _operator_values(node, arithmetic, points)
+        return apply(node, [recurse(arg) for arg in node.args], arithmetic)
+
+    with np.errstate(all="ignore"):
+        return fold(expr, rule)
+
+
+@lru_cache(maxsize=4096)
+def constant_value(expr: Expr, arithmetic: Arithmetic) -> Scalar:
+    """The value of an expression without symbols, worked out with guard digits."""
+    if expr.op == "number":
+        return arithmetic.number(expr.value)
+    if expr.op == "python" or any(node.op == "python" for node in expr.nodes()):
+        return apply(expr, [constant_value(arg, arithmetic) for arg in expr.args], arithmetic)
+    fine = arithmetic.guarded()
+
+    def rule(node: Expr, recurse: Callable[[Expr], Scalar]) -> Scalar:
+        if node.op == "number":
+            return fine.number(node.value)
+        if node.op == "constant":
+            return +fine.context.pi
+        return apply(node, [recurse(arg) for arg in node.args], fine)
+
+    return arithmetic.number(fold(expr, rule))
+
+
+def rational_value(expr: Expr, digits: int) -> Fraction:
+    """A constant as a Fraction: exact if it is rational, else rounded to `digits`."""
+    if expr.op == "number":
+        return expr.value
+    arithmetic = multi(digits)
+    value = constant_value(expr, arithmetic)
+    if not np.isfinite(float(value)):
+        raise InputError("the value is not a finite real number; check for a pole or an overflow")
+    return Fraction(arithmetic.export(value)) if float(value) else Fraction(0)
+
+
+def apply(node: Expr, values: list[Any], arithmetic: Arithmetic) -> Any:
+    """The operation of `node` on given values of its arguments."""
+    if node.op == "add":
+        return reduce(operator.add, values)
+    if node.op == "mul":
+        product = reduce(operator.mul, values)
+        for factor, value in zip(node.args, values, strict=True):
+            # heaviside(t - 1)*sqrt(t - 1) is 0 before t = 1, although the root is not real.
+            if factor.calls("heaviside"):
+                product = np.where(value == 0, arithmetic.number(0), product)[()]
+        return product
+    if node.op == "pow":
+        return arithmetic.call("power", *values)
+    if node.op == "python":
+        return _python_values(node.value, values)
+    if node.value == "heaviside":
+        return (arithmetic.call("sign", values[0]) + 1) / 2
+    if node.value == "ml":
+        return mittag_leffler(*ml_parameters(node, arithmetic.digits), values[2], arithmetic)
+    return arithmetic.call(node.value, *values)
+
+
+def ml_parameters(node: Expr, digits: int) -> tuple[Fraction, Fraction]:
+    if node.args[0].symbols or node.args[1].symbols:
+        raise InputError("a and b in ml(a, b, z) must be constants; only z may vary")
+    a, b = (rational_value(arg, digits + 25) for arg in node.args[:2])
+    least, most = _ML_RANGE
+    if not least <= a <= most or abs(b) > 10 * most:
+        raise InputError(
+            f"ml(a, b, z) with a = {number_text(a)}, b = {number_text(b)} is past its limit; "
+            f"keep a from {number_text(least)} to {most} and |b| up to {10 * most}"
+        )
+    return a, b
+
+
+def _python_values(function: Callable[..., Any], values: list[Any]) -> Any:
+    try:
+        result = function(*values)
+    except (TypeError, ValueError):
+        # Functions written with `math` or `if` take one point at a time.
+        result = np.vectorize(function, otypes=[complex])(*values)
+    result = np.asarray(result)
+    return np.where(result.imag == 0, result.real, np.nan).astype(float)[()]
+
+
+def breakpoints(expr: Expr, variable: str, end: Scalar, arithmetic: Arithmetic) -> list[Scalar]:
+    """Where in (0, end) the steps and kinks of `expr` lie."""
+    found: set[Scalar] = set()
+    for node in expr.nodes():
+        if node.calls(*STEP_FUNCTIONS) and variable in node.symbols:
+            if len(node.symbols) > 1:
+                raise InputError(
+                    "cannot differentiate across a step or kink that moves with both x and t; "
+                    "give the data that would be derived from it"
+                )
+            argument = node.args[0]
+
+            def function(where: Array, argument: Expr = argument) -> Array:
+                return evaluate(argument, arithmetic, {variable: where})
+
+            found.update(sign_changes(function, end, arithmetic))
+    return sorted(found)
+
+
+def _operator_values(node: Expr, arithmetic: Arithmetic, points: Points) -> Any:
+    operand = node.args[0]
+    slope = differentiate(operand, "t")
+    times = np.asarray(points["t"], dtype=arithmetic.dtype)
+    spatial = "x" in operand.symbols
+    places = np.ravel(points["x"]) if spatial else arithmetic.zeros(1)
+
+    def sampler(expr: Expr) -> Callable[[Array], Array]:
+        def sample(where: Array) -> Array:
+            values = evaluate(expr, arithmetic, {"t": where[..., None], "x": places})
+            return np.broadcast_to(values, (*where.shape, len(places)))
+
+        return sample
+
+    breaks = breakpoints(operand, "t", times.max(), arithmetic)
+    integrand = Integrand(sampler(operand), sampler(slope), breaks, len(places))
+    values = fractional_operator(node.value, integrand, times.ravel(), arithmetic)
+    # Times run down the first axis and places along the last, as everywhere.
+    shape = np.broadcast_shapes(times.shape, np.shape(points["x"])) if spatial else times.shape
+    return values.reshape(shape)[()]
+
+
+def is_zero(expr: Expr, places: list[Fraction]) -> bool:
+    """Whether a constant, or a function of x at `places`, vanishes.
+
+    A true value survives a change of precision; what is left of a cancellation does not.
+    """
+    if expr.op == "number":
+        return expr.value == 0
+
+    def values(arithmetic: Multi) -> Array:
+        return np.ravel(evaluate(expr, arithmetic, {"x": arithmetic.array(places)}))
+
+    rough, fine = values(multi(2 * DOUBLE.digits)), values(multi(4 * DOUBLE.digits))
+    if not multi(DOUBLE.digits).finite(fine).all():
+        return False
+    return not any(b != 0 and abs(a - b) < abs(b) / 1000 for a, b in zip(rough, fine, strict=True))

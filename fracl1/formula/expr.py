@@ -1,0 +1,272 @@
+"""Immutable expression trees, built only through constructors that keep them tidy and bounded."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any, TypeVar, Union
+
+from fracl1 import limits
+
+Operand = Union["Expr", Fraction, int]
+T = TypeVar("T")
+
+# These never take negative values, so (t^a)^b is t^(ab).
+_NON_NEGATIVE = ("t", "x", "k")
+_BITS_PER_DIGIT = math.log2(10)
+
+
+class Expr:
+    """One node. `op` is number, constant, symbol, add, mul, pow, call, operator or python.
+
+    `value` holds a number's Fraction, a name, a Python function, or the order of an operator
+    (a fractional integral or derivative in t that has no closed form).
+    """
+
+    __slots__ = ("_hash", "_key", "args", "depth", "op", "size", "symbols", "value")
+
+    def __init__(self, op: str, value: Any = None, args: tuple["Expr", ...] = ()) -> None:
+        self.op, self.value, self.args = op, value, args
+        self.size: int = 1 + sum(arg.size for arg in args)
+        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
+        limits.FORMULA_SIZE.check(self.size)
+        if self.depth > 3 * limits.NESTING.most:
+            raise limits.NESTING.exceeded()
+        own = [value] if op == "symbol" else []
+        self.symbols: frozenset[str] = frozenset(own).union(*(arg.symbols for arg in args))
+        self._key = (op, value, frozenset(args) if op in ("add", "mul") else args)
+        self._hash = hash(self._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Expr) and self._hash == other._hash and self._key == other._key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expr, (self.op, self.value, self.args)
+
+    def __add__(self, other: Operand) -> "Expr":
+        return add(self, other)
+
+    def __radd__(self, other: Operand) -> "Expr":
+        return add(other, self)
+
+    def __sub__(self, other: Operand) -> "Expr":
+        return add(self, mul(-1, other))
+
+    def __rsub__(self, other: Operand) -> "Expr":
+        return add(other, -self)
+
+    def __neg__(self) -> "Expr":
+        return mul(-1, self)
+
+    def __mul__(self, other: Operand) -> "Expr":
+        return mul(self, other)
+
+    def __rmul__(self, other: Operand) -> "Expr":
+        return mul(other, self)
+
+    def __truediv__(self, other: Operand) -> "Expr":
+        return mul(self, power(other, -1))
+
+    def __rtruediv__(self, other: Operand) -> "Expr":
+        return mul(other, power(self, -1))
+
+    def __pow__(self, other: Operand) -> "Expr":
+        return power(self, other)
+
+    def calls(self, *names: str) -> bool:
+        return self.op == "call" and self.value in names
+
+    def parts(self, op: str) -> tuple["Expr", ...]:
+        """The terms (for add) or the factors (for mul)."""
+        return self.args if self.op == op else (self,)
+
+    def nodes(self) -> Iterator["Expr"]:
+        """Every distinct subexpression."""
+        seen, waiting = {self}, [self]
+        while waiting:
+            node = waiting.pop()
+            yield node
+            fresh = [arg for arg in dict.fromkeys(node.args) if arg not in seen]
+            seen.update(fresh)
+            waiting.extend(fresh)
+
+
+def _digits(value: Fraction) -> float:
+    return max(value.numerator.bit_length(), value.denominator.bit_length()) / _BITS_PER_DIGIT
+
+
+def _bounded(value: Fraction) -> Fraction:
+    limits.NUMBER_DIGITS.check(_digits(value))
+    return value
+
+
+def number(value: Operand) -> Expr:
+    return value if isinstance(value, Expr) else Expr("number", _bounded(Fraction(value)))
+
+
+def symbol(name: str) -> Expr:
+    return Expr("symbol", name)
+
+
+ZERO, ONE = number(0), number(1)
+PI = Expr("constant", "pi")
+TIME, SPACE = symbol("t"), symbol("x")
+
+
+def split_coefficient(term: Expr) -> tuple[Fraction, Expr]:
+    """A term as its rational factor and the rest."""
+    if term.op == "number":
+        return term.value, ONE
+    if term.op == "mul" and term.args[0].op == "number":
+        return term.args[0].value, _joined("mul", term.args[1:], ONE)
+    return Fraction(1), term
+
+
+def split_power(factor: Expr) -> tuple[Expr, Expr]:
+    return (factor.args[0], factor.args[1]) if factor.op == "pow" else (factor, ONE)
+
+
+def _joined(op: str, args: tuple[Expr, ...], empty: Expr) -> Expr:
+    return Expr(op, None, args) if len(args) > 1 else args[0] if args else empty
+
+
+def _scaled(coefficient: Fraction, factors: tuple[Expr, ...]) -> Expr:
+    lead = () if coefficient == 1 else (number(coefficient),)
+    return _joined("mul", lead + tuple(f for f in factors if f != ONE), ONE)
+
+
+def add(*operands: Operand) -> Expr:
+    collected: dict[Expr, Fraction] = {}
+    for operand in operands:
+        for term in number(operand).parts("add"):
+            coefficient, rest = split_coefficient(term)
+            collected[rest] = _bounded(collected.get(rest, 0) + coefficient)
+    terms = tuple(_scaled(c, rest.parts("mul")) for rest, c in collected.items() if c)
+    if any(term.op == "add" for term in terms):
+        return add(*terms)
+    return _joined("add", terms, ZERO)
+
+
+def mul(*operands: Operand) -> Expr:
+    coefficient = Fraction(1)
+    by_base: dict[Expr, list[Expr]] = {}
+    for operand in operands:
+        for factor in number(operand).parts("mul"):
+            if factor.op == "number":
+                coefficient = _bounded(coefficient * factor.value)
+            else:
+                by_base.setdefault(split_power(factor)[0], []).append(factor)
+    # 0/0 must reach the evaluator, which reports it.
+    if coefficient == 0 and ZERO not in by_base:
+        return ZERO
+    factors = tuple(
+        alike[0] if len(alike) == 1 else power(base, add(*(split_power(f)[1] for f in alike)))
+        for base, alike in by_base.items()
+    )
+    if any(factor.op in ("number", "mul") for factor in factors):
+        return mul(coefficient, *factors)
+    return _scaled(coefficient, factors)
+
+
+def power(base: Operand, exponent: Operand) -> Expr:
+    base, exponent = number(base), number(exponent)
+    if exponent == ZERO or base == ONE:
+        return ONE
+    if exponent == ONE:
+        return base
+    if base.calls("exp"):
+        return call("exp", base.args[0] * exponent)
+    whole = exponent.op == "number" and exponent.value.denominator == 1
+    if base.op == "number" and exponent.op == "number":
+        folded = _exact_power(base.value, exponent.value)
+        if folded is not None:
+            return number(folded)
+    elif base.op == "pow" and base.args[0] != ZERO and (whole or _is_non_negative(base.args[0])):
+        return power(base.args[0], base.args[1] * exponent)
+    elif base.op == "mul" and (whole or all(map(_is_non_negative, base.args))):
+        return mul(*(power(factor, exponent) for factor in base.args))
+    return Expr("pow", None, (base, exponent))
+
+
+def _is_non_negative(expr: Expr) -> bool:
+    base = split_power(expr)[0]
+    if base.op == "number":
+        return base.value >= 0
+    return base.op == "constant" or (base.op == "symbol" and base.value in _NON_NEGATIVE)
+
+
+def _exact_power(base: Fraction, exponent: Fraction) -> Fraction | None:
+    if base == 0:
+        return base if exponent > 0 else None
+    decades = abs(math.log10(abs(base.numerator)) - math.log10(base.denominator))
+    if Fraction(decades) * abs(exponent) > limits.NUMBER_DIGITS.most:
+        raise limits.NUMBER_DIGITS.exceeded()
+    short = Fraction(_digits(base)) * abs(exponent) <= limits.NUMBER_DIGITS.most
+    return base**exponent.numerator if exponent.denominator == 1 and short else None
+
+
+_AT_ZERO = dict.fromkeys(("sin", "tan", "sinh", "tanh", "asin", "atan", "erf", "fabs"), ZERO)
+_AT_ZERO |= dict.fromkeys(("exp", "cos", "cosh", "erfc"), ONE)
+
+
+def call(name: str, *operands: Operand) -> Expr:
+    args = tuple(map(number, operands))
+    if args[-1] == ZERO and name in _AT_ZERO:
+        return _AT_ZERO[name]
+    if name == "gamma" and args[0] in (ONE, number(2)):
+        return ONE
+    if name == "log" and args[0] == ONE:
+        return ZERO
+    if name == "log" and args[0].calls("exp"):
+        return args[0].args[0]
+    return Expr("call", name, args)
+
+
+def gamma(argument: Operand) -> Expr:
+    return call("gamma", argument)
+
+
+def zeta(argument: Operand) -> Expr:
+    return call("zeta", argument)
+
+
+def rebuilt(node: Expr, args: list[Expr]) -> Expr:
+    """The same operation on other arguments."""
+    if node.op == "add":
+        return add(*args)
+    if node.op == "mul":
+        return mul(*args)
+    if node.op == "pow":
+        return power(*args)
+    if node.op == "call":
+        return call(node.value, *args)
+    return Expr(node.op, node.value, tuple(args))
+
+
+def fold(expr: Expr, rule: Callable[[Expr, Callable[[Expr], T]], T]) -> T:
+    """Apply `rule(node, recurse)` from the root, once for each distinct subexpression."""
+    known: dict[Expr, T] = {}
+
+    def recurse(node: Expr) -> T:
+        if node not in known:
+            known[node] = rule(node, recurse)
+        return known[node]
+
+    try:
+        return recurse(expr)
+    finally:
+        # `recurse` refers to itself, so large arrays would wait for the garbage collector.
+        known.clear()
+
+
+def substitute(expr: Expr, values: Mapping[str, Operand]) -> Expr:
+    def rule(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr:
+        if node.symbols.isdisjoint(values):
+            return node
+        if node.op == "symbol":
+            return number(values[node.value])
+        return rebuilt(node, [recurse(arg) for arg in node.args])
+
+    return fold(expr, rule)

@@ -1,0 +1,53 @@
+"""How much rounding the evaluation of a formula collects."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from fracl1.formula.evaluate import Points, apply, evaluate
+from fracl1.formula.expr import Expr, fold
+from fracl1.numerics.arithmetic import DOUBLE, Array
+
+# An argument's error is blown up by this much, so that its effect stands clear of rounding.
+_MAGNIFIED = 2.0**16
+_ROUNDINGS = {"ml": 4, "gamma": 4, "zeta": 8, "binomial": 16, "erfc": 4, "psi": 4}
+_QUADRATURE_ROUNDINGS = 8
+
+
+def rounding_level(expr: Expr, points: Points) -> Array:
+    """The likely largest error at `points`, in rounding units; it holds at every precision.
+
+    Each operation adds one rounding and passes on those of its arguments, in quadrature.
+    """
+
+    def rule(node: Expr, recurse: Callable[[Expr], tuple[Any, Any]]) -> tuple[Any, Any]:
+        if not node.symbols or node.op == "symbol":
+            value = evaluate(node, DOUBLE, points)
+            return value, 0.0 if node.op == "number" and node.value == value else np.abs(value)
+        values, levels = zip(*map(recurse, node.args), strict=True)
+        if node.op == "operator":
+            value = evaluate(node, DOUBLE, points)
+            inherited = levels[0] * np.power(points["t"], float(node.value))
+            return value, _QUADRATURE_ROUNDINGS * np.abs(value) + 2 * inherited
+        value = apply(node, list(values), DOUBLE)
+        own = np.abs(value) * (_ROUNDINGS.get(node.value, 1) if node.op == "call" else 1)
+        if node.op == "add":
+            return value, reduce(np.hypot, levels, own)
+        if node.calls("sign", "heaviside"):
+            return value, 0.0
+        for index, level in enumerate(levels):
+            moved = list(values)
+            moved[index] = values[index] - level * (_MAGNIFIED * DOUBLE.unit)
+            effect = (apply(node, moved, DOUBLE) - value) / (_MAGNIFIED * DOUBLE.unit)
+            own = np.hypot(own, _finite(effect))
+        return value, own
+
+    with np.errstate(all="ignore"):
+        level = _finite(fold(expr, rule)[1])
+    return np.broadcast_to(level, np.broadcast_shapes(*map(np.shape, points.values())))
+
+
+def _finite(values: Any) -> Array:
+    return np.where(np.isfinite(values), values, 0.0)

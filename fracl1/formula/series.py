@@ -1,0 +1,263 @@
+"""Expansions at 0 in real powers of a variable, for limits, slopes and Taylor polynomials."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fracl1 import limits
+from fracl1.errors import InputError
+from fracl1.formula.derivative import differentiate
+from fracl1.formula.evaluate import evaluate, is_zero, rational_value
+from fracl1.formula.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    add,
+    call,
+    fold,
+    gamma,
+    number,
+    rebuilt,
+    substitute,
+    symbol,
+)
+from fracl1.formula.functions import STEP_FUNCTIONS
+from fracl1.numerics.arithmetic import DOUBLE, multi
+
+# log t grows more slowly than any power, so it is carried as a remainder O(t^-TINY).
+_TINY = Fraction(1, 10**9)
+_PLACES = [Fraction(k, 1009) for k in (137, 571, 919)]
+_PLACEHOLDER = symbol("_argument")
+
+
+class NoExpansion(InputError):
+    """The function is not a sum of powers near 0, as far as was asked."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """The sum of terms[p]·t^p, in rising order of p, plus O(t^order)."""
+
+    terms: dict[Fraction, Expr]
+    order: Fraction
+
+    @property
+    def lowest(self) -> Fraction:
+        return next(iter(self.terms), self.order)
+
+
+def expand(expr: Expr, variable: str, order: Fraction, most_terms: int = 8) -> Series:
+    """The nonzero terms below `order`. The result's own order may fall short of it."""
+    for spare in (0, 2, 8):
+        # Division by a small quantity uses up terms, and only trying shows how many.
+        expander = _Expander(variable, order + spare, most_terms + spare)
+        try:
+            series = expander.expand(expr)
+        except NoExpansion:
+            if spare == 8:
+                raise
+            continue
+        if series.order >= order or len(series.terms) >= most_terms:
+            break
+    kept = {p: c for p, c in series.terms.items() if p < order and not _vanishes(c)}
+    return Series(kept, min(series.order, order))
+
+
+def value_at_zero(expr: Expr, variable: str) -> Expr:
+    """The limit as `variable` falls to 0."""
+    return coefficient_at_zero(expr, variable, 0, "value")
+
+
+def slope_at_zero(expr: Expr, variable: str) -> Expr:
+    return coefficient_at_zero(expr, variable, 1, "slope")
+
+
+def coefficient_at_zero(expr: Expr, variable: str, power: int, meaning: str) -> Expr:
+    series = expand(expr, variable, power + _TINY, most_terms=power + 2)
+    singular = any(p < power and (p < 0 or p.denominator > 1) for p in series.terms)
+    if singular or series.order <= power:
+        raise NoExpansion(f"it has no finite {meaning} at {variable} = 0")
+    return series.terms.get(Fraction(power), ZERO)
+
+
+def _in_x(coefficient: Expr) -> Expr:
+    return substitute(coefficient, {"t": symbol("x")})
+
+
+def _vanishes(coefficient: Expr) -> bool:
+    if any(node.op == "python" for node in coefficient.nodes()):
+        return False
+    # Piecewise data can vanish at every place that is tried.
+    if any(node.calls(*STEP_FUNCTIONS) and node.symbols for node in coefficient.nodes()):
+        return False
+    return is_zero(_in_x(coefficient), _PLACES)
+
+
+def _sign(coefficient: Expr) -> int:
+    if coefficient.symbols:
+        raise NoExpansion("its form near 0 changes from place to place")
+    return 1 if evaluate(coefficient, multi(2 * DOUBLE.digits), {}) > 0 else -1
+
+
+class _Expander:
+    def __init__(self, variable: str, order: Fraction, most_terms: int) -> None:
+        self._variable = variable
+        self._order = order
+        self._most_terms = most_terms
+        self._steps = 0
+
+    def expand(self, expr: Expr) -> Series:
+        return fold(expr, self._rule)
+
+    def _series(self, pairs: list[tuple[Fraction, Expr]], order: Fraction) -> Series:
+        self._steps += 1 + len(pairs)
+        limits.SYMBOLIC_STEPS.check(self._steps)
+        groups: dict[Fraction, list[Expr]] = {}
+        for exponent, coefficient in pairs:
+            if exponent < order:
+                groups.setdefault(exponent, []).append(coefficient)
+        terms: dict[Fraction, Expr] = {}
+        for exponent in sorted(groups):
+            if len(terms) == self._most_terms:
+                return Series(terms, exponent)
+            if (total := add(*groups[exponent])) != ZERO:
+                terms[exponent] = total
+        return Series(terms, order)
+
+    def _monomial(self, exponent: Fraction, coefficient: Expr) -> Series:
+        return self._series([(exponent, coefficient)], exponent + self._order + 1)
+
+    def _sum(self, parts: list[Series]) -> Series:
+        pairs = [pair for part in parts for pair in part.terms.items()]
+        return self._series(pairs, min(part.order for part in parts))
+
+    def _product(self, left: Series, right: Series) -> Series:
+        order = min(left.order + right.lowest, right.order + left.lowest)
+        pairs = [
+            (p + q, c * d)
+            for p, c in left.terms.items()
+            for q, d in right.terms.items()
+            if p + q < order
+        ]
+        return self._series(pairs, order)
+
+    def _rule(self, node: Expr, recurse: Callable[[Expr], Series]) -> Series:
+        if self._variable not in node.symbols:
+            return self._monomial(Fraction(0), node)
+        if node.op == "symbol":
+            return self._monomial(Fraction(1), ONE)
+        if node.op == "add":
+            return self._sum([recurse(arg) for arg in node.args])
+        if node.op == "mul":
+            return self._masked_product(node, recurse)
+        if node.op == "pow":
+            base, exponent = node.args
+            if self._variable in exponent.symbols:
+                return recurse(Expr("call", "exp", (exponent * call("log", base),)))
+            return self._power(recurse(base), exponent)
+        if node.op == "operator" and self._variable == "t":
+            return self._operator(node.value, recurse(node.args[0]))
+        varying = [arg for arg in node.args if self._variable in arg.symbols]
+        if len(varying) > 1 or node.op == "operator":
+            raise NoExpansion("its form near 0 is unknown")
+        return self._function(node, varying[0], recurse(varying[0]))
+
+    def _masked_product(self, node: Expr, recurse: Callable[[Expr], Series]) -> Series:
+        product = self._monomial(Fraction(0), ONE)
+        for factor in sorted(node.args, key=lambda factor: not factor.calls("heaviside")):
+            series = recurse(factor)
+            if factor.calls("heaviside") and not series.terms:
+                return series
+            product = self._product(product, series)
+        return product
+
+    def _operator(self, order: Fraction, inner: Series) -> Series:
+        pairs = [
+            (p + order, c * gamma(p + 1) / gamma(p + 1 + order))
+            for p, c in inner.terms.items()
+            if p != 0 or order > 0
+        ]
+        return self._series(pairs, inner.order + order)
+
+    def _with_true_lead(self, series: Series) -> Series:
+        terms = dict(series.terms)
+        while terms and _vanishes(next(iter(terms.values()))):
+            del terms[next(iter(terms))]
+        return Series(terms, series.order)
+
+    def _power(self, base: Series, exponent: Expr) -> Series:
+        base = self._with_true_lead(base)
+        if base.lowest and exponent.symbols:
+            raise NoExpansion("its power near 0 changes from place to place")
+        shift = base.lowest * rational_value(exponent, 60) if base.lowest else Fraction(0)
+        if not base.terms:
+            if exponent.symbols or _sign(exponent) < 0:
+                raise NoExpansion("it has no finite value at 0")
+            return Series({}, shift)
+        lead, *others = base.terms.items()
+        small = self._series([(p - lead[0], c / lead[1]) for p, c in others], base.order - lead[0])
+        binomials = [ONE]
+
+        def binomial(k: int) -> Expr:
+            if k:
+                binomials.append(binomials[-1] * (exponent - (k - 1)) / k)
+            return binomials[-1]
+
+        return self._product(
+            self._monomial(shift, lead[1] ** exponent), self._compose(binomial, small)
+        )
+
+    def _function(self, node: Expr, argument: Expr, inner: Series) -> Series:
+        inner = self._with_true_lead(inner)
+        if node.calls(*STEP_FUNCTIONS):
+            return self._step(node, inner)
+        if node.calls("log") and inner.terms and inner.lowest != 0:
+            return Series({}, -_TINY)
+        if inner.lowest < 0 or inner.order <= 0:
+            if node.calls("exp") and inner.terms and _sign(inner.terms[inner.lowest]) < 0:
+                return Series({}, 100 * (self._order + 1))
+            if node.calls("sin", "cos"):
+                return Series({}, Fraction(0))
+            raise NoExpansion("it has no finite value at 0")
+        centre = inner.terms.get(Fraction(0), ZERO)
+        small = Series({p: c for p, c in inner.terms.items() if p}, inner.order)
+        derivatives = [rebuilt(node, [_PLACEHOLDER if a == argument else a for a in node.args])]
+
+        def taylor(k: int) -> Expr:
+            if node.calls("ml") and centre == ZERO:
+                return _reciprocal_gamma(node.args[0] * k + node.args[1])
+            if k:
+                derivatives.append(differentiate(derivatives[-1], _PLACEHOLDER.value) / k)
+            return substitute(derivatives[-1], {_PLACEHOLDER.value: centre})
+
+        return self._compose(taylor, small)
+
+    def _step(self, node: Expr, inner: Series) -> Series:
+        if not inner.terms:
+            raise NoExpansion("its sign near 0 is unknown")
+        lead = inner.terms[inner.lowest]
+        sign = call("sign", lead) if lead.symbols else number(_sign(lead))
+        if node.calls("fabs"):
+            return self._product(inner, self._monomial(Fraction(0), sign))
+        value = sign if node.calls("sign") else (sign + 1) / 2
+        return self._series([(Fraction(0), value)], 100 * (self._order + 1))
+
+    def _compose(self, coefficient: Callable[[int], Expr], small: Series) -> Series:
+        """The sum of coefficient(k)·small^k, where `small` vanishes at 0."""
+        count = min(math.ceil(self._order / small.lowest), self._most_terms + 1)
+        order = min(small.order, count * small.lowest)
+        power = Series({Fraction(0): ONE}, order)
+        pairs: list[tuple[Fraction, Expr]] = []
+        for k in range(count):
+            factor = coefficient(k)
+            pairs += [(p, factor * c) for p, c in power.terms.items()]
+            order = min(order, power.order)
+            if k + 1 < count:
+                power = self._product(Series(power.terms, min(power.order, order)), small)
+        return self._series(pairs, order)
+
+
+def _reciprocal_gamma(argument: Expr) -> Expr:
+    pole = argument.op == "number" and argument.value <= 0 and argument.value.denominator == 1
+    return ZERO if pole else 1 / gamma(argument)
