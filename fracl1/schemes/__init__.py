@@ -1,0 +1,1 @@
+"""Schemes as data: weights, averages, orders and expansions, in one registry."""

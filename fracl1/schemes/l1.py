@@ -1,0 +1,52 @@
+"""L1: the exact Caputo derivative of the piecewise linear interpolant, for 0 < α < 1.
+
+The weights are σ_k = (k+1)^(1-α) - 2k^(1-α) + (k-1)^(1-α) from k = 1 on, and σ_0 = 1.
+"""
+
+from fractions import Fraction
+
+from fracl1.formula.derivative import differentiate
+from fracl1.formula.expr import TIME, Expr, gamma, zeta
+from fracl1.formula.fractional import caputo_derivative
+from fracl1.formula.series import slope_at_zero
+from fracl1.numerics.arithmetic import Arithmetic
+from fracl1.schemes.power_sum import interpolation_stencil, shifted_power
+from fracl1.schemes.scheme import Scheme, Stencil
+
+INCREMENTS = shifted_power(1, 1).difference()
+HALF_CORRECTION = ((Fraction(1, 2), Fraction(0)),)
+
+
+def l1_stencil(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
+    return interpolation_stencil(INCREMENTS, alpha, count, arithmetic)
+
+
+def slope_term(y: Expr, alpha: Fraction) -> Expr:
+    """The h² error term that y'(0) causes in a convolution on uniform samples."""
+    return -slope_at_zero(y, "t") * TIME ** (-1 - alpha) / (12 * gamma(-alpha))
+
+
+def _expansion(y: Expr, alpha: Fraction) -> list[tuple[Expr, Fraction]]:
+    second, third, fourth = (differentiate(y, "t", times) / gamma(2 - alpha) for times in (2, 3, 4))
+    curvature = differentiate(caputo_derivative(y, alpha), "t", 2)
+    return [
+        (zeta(alpha - 1) * second, 2 - alpha),
+        (curvature / 12 + slope_term(y, alpha), Fraction(2)),
+        (-zeta(alpha - 2) * third, 3 - alpha),
+        ((zeta(alpha - 3) + zeta(alpha - 1) / 6) * fourth / 2, 4 - alpha),
+    ]
+
+
+L1 = Scheme(
+    name="L1",
+    stencil=l1_stencil,
+    order="2 - alpha",
+    summary="piecewise linear interpolation",
+    conditions="y twice differentiable",
+    source="Lin and Xu (2007)",
+    default_start="l1",
+    correction=HALF_CORRECTION,
+    graded_degree=1,
+    expansion=_expansion,
+    closed=True,
+)

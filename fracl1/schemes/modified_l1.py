@@ -1,0 +1,55 @@
+"""ML1 and CML1 (Dimitrov, arXiv:1510.01619), for 0 < α < 1.
+
+Both use δ = σ - ζ(α-1)·(1, -2, 1), which removes the leading error term of L1; so δ_k = σ_k from
+k = 3 on, not from k = 2 as printed there. CML1 equates the sum to a three-point average.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+
+from fracl1.numerics.arithmetic import Arithmetic, Scalar
+from fracl1.schemes.l1 import HALF_CORRECTION, l1_stencil
+from fracl1.schemes.scheme import Scheme, Stencil
+
+
+@lru_cache(maxsize=256)
+def _zeta(alpha: Fraction, arithmetic: Arithmetic) -> Scalar:
+    fine = arithmetic.guarded()
+    return arithmetic.number(fine.context.zeta(fine.number(alpha - 1)))
+
+
+def _modified(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
+    stencil = l1_stencil(alpha, count, arithmetic)
+    stencil.weights[:3] -= arithmetic.array([1, -2, 1][:count]) * _zeta(alpha, arithmetic)
+    stencil.sums[:2] -= arithmetic.array([1, -1][:count]) * _zeta(alpha, arithmetic)
+    return stencil
+
+
+def _compact(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
+    average = tuple(arithmetic.number(Fraction(twelfths, 12)) for twelfths in (13, -2, 1))
+    return replace(_modified(alpha, count, arithmetic), average=average)
+
+
+ML1 = Scheme(
+    name="ML1",
+    stencil=_modified,
+    order="2",
+    summary="L1 with its first three weights modified by zeta(alpha - 1)",
+    conditions="y smooth",
+    source="Dimitrov, arXiv:1510.01619",
+    default_start="l1",
+    correction=HALF_CORRECTION,
+    closed=True,
+    fewest_steps=2,
+)
+
+CML1 = replace(
+    ML1,
+    name="CML1",
+    stencil=_compact,
+    order="3 - alpha",
+    summary="ML1 equated to the average (13, -2, 1)/12 of the derivative",
+    conditions="y smooth, y'(0) = 0",
+    correction=((Fraction(11, 12), Fraction(1, 12)), (Fraction(-5, 12), Fraction(0))),
+)

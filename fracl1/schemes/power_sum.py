@@ -1,0 +1,89 @@
+"""Weights that are differences of powers, as in the L1 family, without their cancellation."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, lru_cache
+
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
+from fracl1.schemes.asymptotic import HEAD, guarded_for, series_length, with_tail
+from fracl1.schemes.scheme import Stencil
+
+_HIGHEST_DEGREE = 2
+
+
+@dataclass(frozen=True)
+class PowerSum:
+    """Σ c·(k + shift)^(degree - α) over (c, shift, degree); a power of a number <= 0 is 0."""
+
+    terms: tuple[tuple[Fraction, Fraction, int], ...]
+
+    def __add__(self, other: "PowerSum") -> "PowerSum":
+        merged: dict[tuple[Fraction, int], Fraction] = {}
+        for c, shift, degree in self.terms + other.terms:
+            merged[shift, degree] = merged.get((shift, degree), 0) + c
+        return PowerSum(tuple((c, *place) for place, c in merged.items() if c))
+
+    def __mul__(self, factor: Fraction | int) -> "PowerSum":
+        return PowerSum(tuple((c * factor, shift, degree) for c, shift, degree in self.terms))
+
+    def __sub__(self, other: "PowerSum") -> "PowerSum":
+        return self + other * -1
+
+    def shifted(self, by: Fraction | int) -> "PowerSum":
+        return PowerSum(tuple((c, shift + by, degree) for c, shift, degree in self.terms))
+
+    def difference(self) -> "PowerSum":
+        """The value at k minus the value at k - 1."""
+        return self - self.shifted(-1)
+
+    def values(self, alpha: Fraction, count: int, arithmetic: Arithmetic) -> Array:
+        head, whole_power, coefficients = _expanded(self, alpha, arithmetic)
+        return with_tail(head, count, alpha, whole_power, coefficients, arithmetic)
+
+
+def shifted_power(degree: int, shift: Fraction | int) -> PowerSum:
+    return PowerSum(((Fraction(1), Fraction(shift), degree),))
+
+
+@lru_cache(maxsize=256)
+def _expanded(
+    power_sum: PowerSum, alpha: Fraction, arithmetic: Arithmetic
+) -> tuple[list[Scalar], int, list[Scalar]]:
+    """The first values, and the binomial series in 1/k with its vanishing terms dropped."""
+    fine = guarded_for(alpha, arithmetic)
+    order = fine.number(alpha)
+    terms = [(fine.number(c), fine.number(shift), degree) for c, shift, degree in power_sum.terms]
+
+    @cache
+    def power(base: Scalar, degree: int) -> Scalar:
+        return base ** (degree - order) if base > 0 else 0
+
+    head = [sum(c * power(shift + k, degree) for c, shift, degree in terms) for k in range(HEAD)]
+
+    length = series_length(2, arithmetic) + _HIGHEST_DEGREE
+    coefficients = [fine.number(0)] * length
+    for term, shift, degree in terms:
+        for j in range(length - (_HIGHEST_DEGREE - degree) if shift else 1):
+            coefficients[j + _HIGHEST_DEGREE - degree] += term
+            term *= shift * (degree - j - order) / (j + 1)
+    residue = 1000 * fine.unit
+    vanishing = next(j for j, c in enumerate(coefficients) if abs(c) > residue)
+    rounded = [arithmetic.number(value) for value in (*head, *coefficients[vanishing:])]
+    return rounded[:HEAD], _HIGHEST_DEGREE - vanishing, rounded[HEAD:]
+
+
+def interpolation_stencil(
+    increments: PowerSum,
+    alpha: Fraction,
+    count: int,
+    arithmetic: Arithmetic,
+    edge: PowerSum | None = None,
+) -> Stencil:
+    """The stencil of Σ increments[k]·(y[m-k] - y[m-k-1]) / Γ(2 - α)."""
+    fine = arithmetic.guarded()
+    return Stencil(
+        weights=increments.difference().values(alpha, count, arithmetic),
+        sums=increments.values(alpha, count, arithmetic),
+        scale=arithmetic.number(fine.context.rgamma(fine.number(2 - alpha))),
+        edge=None if edge is None else edge.values(alpha, count, arithmetic),
+    )

@@ -1,0 +1,40 @@
+"""The built-in schemes."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from fracl1.errors import InputError, quoted, suggestion
+from fracl1.schemes import bdf2, grunwald, l1, modified_l1, quadratic, trapezoid
+from fracl1.schemes.scheme import Scheme
+
+SCHEMES = (
+    l1.L1,
+    modified_l1.ML1,
+    modified_l1.CML1,
+    grunwald.GL,
+    grunwald.GL_SHIFTED,
+    grunwald.CGL2,
+    grunwald.CGL3,
+    quadratic.L12,
+    quadratic.L21SIGMA,
+    bdf2.BDF2,
+    trapezoid.TRAPEZOID,
+)
+
+
+def name_key(name: str) -> str:
+    """A name without the differences of case, spacing and dashes that carry no meaning."""
+    return re.sub(r"[\s_\-−–‐‑]+", "-", name.strip().casefold().replace("σ", "sigma"))
+
+
+def find_scheme(name: str, defined: Iterable[Scheme] = ()) -> Scheme:
+    known = [*defined, *SCHEMES]
+    for scheme in known:
+        if name_key(scheme.name) == name_key(name):
+            return scheme
+    hint = suggestion(name, [scheme.name for scheme in known])
+    raise InputError(f"unknown scheme {quoted(name)}; {hint} (see `fracl1 schemes`)")
+
+
+def names_where(wanted: Callable[[Scheme], object]) -> str:
+    return ", ".join(scheme.name for scheme in SCHEMES if wanted(scheme))

@@ -1,0 +1,1 @@
+"""Time stepping and whole-grid operators, for any scheme and precision."""
