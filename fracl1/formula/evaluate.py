@@ -132,7 +132,7 @@ def breakpoints(expr: Expr, variable: str, end: Scalar, arithmetic: Arithmetic) 
 def _operator_values(node: Expr, arithmetic: Arithmetic, points: Points) -> Any:
     operand = node.args[0]
     slope = differentiate(operand, "t")
-    times = np.asarray(points["t"], dtype=arithmetic.dtype)
+    times: Array = np.asarray(points["t"], dtype=arithmetic.dtype)
     spatial = "x" in operand.symbols
     places = np.ravel(points["x"]) if spatial else arithmetic.zeros(1)
 

@@ -19,14 +19,21 @@ _VALUES_AT_ONCE = 2**17
 
 @dataclass(frozen=True)
 class Formula:
-    """`place` is the config key; `text` is what the user wrote, or empty if it was derived."""
+    """`place` is the config key. Unless it was derived, `text` is what the user wrote, and
+    `written` is that with its names still in it.
+    """
 
     expr: Expr
     place: str
     text: str = ""
+    written: Expr | None = None
 
     def with_expr(self, expr: Expr) -> "Formula":
         return replace(self, expr=expr)
+
+    @property
+    def quoted(self) -> str:
+        return f"{self.place} = {quoted(self.text or to_text(self.expr))}"
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -34,13 +41,13 @@ class Formula:
         try:
             yield
         except Exception:
-            with located(f"{self.place} = {quoted(self.text or to_text(self.expr))}"):
+            with located(self.quoted):
                 raise
 
     def sample(self, arithmetic: Arithmetic, **points: Any) -> Array:
         """Finite values at `points`, taking limits at 0. With both, t runs down and x across."""
         shape = np.broadcast_shapes(*map(np.shape, points.values()))
-        values = np.empty(shape, arithmetic.dtype)
+        values: Array = np.empty(shape, arithmetic.dtype)
         with self.blamed():
             if len(shape) < 2:
                 values[...] = _sampled(self.expr, arithmetic, points, shape)

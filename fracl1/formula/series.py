@@ -69,6 +69,16 @@ def value_at_zero(expr: Expr, variable: str) -> Expr:
     return coefficient_at_zero(expr, variable, 0, "value")
 
 
+def limit_at(expr: Expr, variable: str, point: Fraction) -> Expr:
+    """The value at 0 as a limit from above, or at another point as one from below."""
+    moved = substitute(expr, {variable: point - symbol(variable)}) if point else expr
+    try:
+        return value_at_zero(moved, variable)
+    except NoExpansion:
+        # Where this has no value either, sampling it says so.
+        return substitute(expr, {variable: point})
+
+
 def slope_at_zero(expr: Expr, variable: str) -> Expr:
     return coefficient_at_zero(expr, variable, 1, "slope")
 

@@ -40,6 +40,10 @@ _TOKEN = re.compile(
     r"|(?P<sign>[-+*/^(){}\[\],])"
     r"|(?P<other>\S))"
 )
+_FIGURE = re.compile(
+    r"(?P<digits>[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))"
+    r"(?:(?:[eEdDqQ]|[*x]10\^|\*\^)(?P<marked>[-+]?[0-9]+)|(?P<fortran>[-+][0-9]{3}))?"
+)
 
 
 class Token(NamedTuple):
@@ -81,3 +85,15 @@ def read_decimal(text: str) -> Decimal:
 
 def exact_value(text: str) -> Fraction:
     return Fraction(read_decimal(text))
+
+
+def read_figure(text: str) -> Decimal | None:
+    """A number as tables print it, with its digits: 1.20e-3, 1.20D-03, 1.20×10⁻³ or 1.20-103."""
+    try:
+        match = _FIGURE.fullmatch(re.sub(r"[\s{}()]", "", plain_signs(text)))
+    except InputError:
+        return None
+    if match is None or re.search(r"[0-9.]\s+[0-9.]", text):
+        return None
+    exponent = match["marked"] or match["fortran"]
+    return read_decimal(match["digits"] + (f"e{exponent}" if exponent else ""))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ def _operator(
     split = (t + edges[-1]) / 2 if order < 0 else t
     bounds = [*(t * 0 + edge for edge in edges), split]
     # Integrating by parts keeps the derivative away from t = 0 and from the breaks.
-    level = integrand.value(split) if order < 0 else 0
+    level: Any = integrand.value(split) if order < 0 else 0
 
     def weighted(low: Array, high: Array) -> Callable[[Array, Array], Array]:
         def function(u: Array, rest: Array) -> Array:

@@ -36,7 +36,7 @@ def with_tail(
     arithmetic: Arithmetic,
 ) -> Array:
     """`head`, followed by k^(whole_power - α) Σ coefficients[j] k^-j up to `count` entries."""
-    values = np.empty(count, arithmetic.dtype)
+    values: Array = np.empty(count, arithmetic.dtype)
     values[: len(head)] = arithmetic.array(head[:count])
     rounded = [arithmetic.number(coefficient) for coefficient in coefficients]
     # The whole part stays out of the exponent, where rounding it would cost log k roundings.

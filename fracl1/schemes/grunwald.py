@@ -47,7 +47,8 @@ def _gamma_ratio_series(alpha: Fraction, lower: int, arithmetic: Arithmetic) -> 
 
 
 def _plain(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
-    return Stencil(*(binomial_series(alpha, lower, count, arithmetic) for lower in (0, 1)))
+    weights, sums = (binomial_series(alpha, lower, count, arithmetic) for lower in (0, 1))
+    return Stencil(weights, sums)
 
 
 def _two_point(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:

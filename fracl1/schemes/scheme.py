@@ -1,14 +1,15 @@
 """What a scheme is. Solvers read these fields and never a scheme's name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
 from fracl1.formula.evaluate import rational_value
 from fracl1.formula.expr import Expr, substitute
+from fracl1.formula.named import Formula
 from fracl1.formula.parser import parse
-from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, Scalar
 
 Start = Literal["l1", "hold", "exact", "corrected"]
 STARTS: tuple[Start, ...] = ("l1", "hold", "exact", "corrected")
@@ -44,7 +45,7 @@ class Scheme:
 
     name: str
     stencil: Callable[[Fraction, int, Arithmetic], Stencil]
-    order: str | None = None
+    order: str | Formula | None = None
     solver_order: str | None = None
     summary: str = ""
     conditions: str = ""
@@ -63,13 +64,19 @@ class Scheme:
     # The fewest steps on which the weights are defined.
     fewest_steps: int = 1
     # The [define] table, for a scheme that was made from one.
-    definition: tuple[tuple[str, object], ...] = ()
+    definition: tuple[tuple[str, object], ...] = field(default=(), compare=False)
+
+    def is_compact(self, alpha: Fraction) -> bool:
+        """Whether the sum stands for an average of the derivative at several nodes."""
+        return len(self.stencil(alpha, 2, DOUBLE).average) > 1
 
     def theoretical_order(self, alpha: Fraction, *, in_solver: bool) -> Fraction | None:
-        text = self.solver_order if in_solver and self.solver_order else self.order
-        if text is None:
+        order = self.solver_order if in_solver and self.solver_order else self.order
+        if order is None:
             return None
-        return rational_value(substitute(parse(text, ["alpha"]), {"alpha": alpha}), 20)
+        formula = Formula(parse(order, ["alpha"]), "order") if isinstance(order, str) else order
+        with formula.blamed():
+            return rational_value(substitute(formula.expr, {"alpha": alpha}), 20)
 
 
 @dataclass(frozen=True)
@@ -86,6 +93,3 @@ class Method:
     def given_steps(self) -> int:
         """How many first values come from the start and not from the scheme."""
         return 0 if self.start in (None, "corrected") else self.start_steps
-
-    def with_default_start(self) -> "Method":
-        return replace(self, start=self.start or self.scheme.default_start)

@@ -12,7 +12,10 @@ _OUTSIDE_DOMAIN = (ArithmeticError, ValueError)
 
 
 class Nonlinear:
-    def __init__(self, function: StepFunction, slope: StepFunction, arithmetic: Arithmetic) -> None:
+    def __init__(
+        self, function: StepFunction, slope: StepFunction, arithmetic: Arithmetic, name: str
+    ) -> None:
+        self._name = name
         self._function, self._slope = function, slope
         self._unit = arithmetic.unit
         self._root_unit = arithmetic.unit**0.5
@@ -24,7 +27,7 @@ class Nonlinear:
         except _OUTSIDE_DOMAIN:
             value = math.nan
         if not abs(value) < math.inf:
-            raise StepFailed(f"rhs is not a finite real number at y = {float(y):.6g}")
+            raise StepFailed(f"{self._name} is not a finite real number at y = {float(y):.6g}")
         return value
 
     def solve(self, step: int, lead: Scalar, weight: Scalar, side: Scalar, guess: Scalar) -> Scalar:
@@ -66,7 +69,7 @@ class Nonlinear:
             (y, residual), previous = stepped, size
         raise StepFailed(
             f"Newton's method finds no solution near y = {float(y):.6g}: the solution blows up, "
-            "leaves the domain of rhs, or needs smaller steps"
+            f"leaves the domain of {self._name}, or needs smaller steps"
         )
 
     def _damped(

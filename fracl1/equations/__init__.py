@@ -1,0 +1,1 @@
+"""The kinds of problem: their data, what follows from an exact solution, and their solves."""
