@@ -1,0 +1,1 @@
+"""A config file or dict to validated, immutable studies."""

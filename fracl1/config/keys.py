@@ -1,0 +1,84 @@
+"""The keys that a config may hold, and their spelling."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fracl1 import limits
+from fracl1.equations.registry import KINDS
+from fracl1.errors import InputError, located, quoted, suggestion
+
+# A table maps each key to the table below it, or to None. ANY stands for names of the user's.
+Schema = Mapping[str, "Schema | None"]
+ANY = "*"
+METHOD_KEYS = ("start", "start_steps", "taylor", "expansion")
+_ALIASES = {"α": "alpha", "λ": "lambda", "κ": "diffusivity"}
+
+
+def _keys(*names: str) -> dict[str, Schema | None]:
+    return dict.fromkeys(names)
+
+
+_STUDY: Schema = {
+    **_keys("title", "note", "alpha", "h", "n", "lead_in", "refine", "fixed", "grading"),
+    **_keys("precision", *METHOD_KEYS),
+    "scheme": _keys("name", "label", *METHOD_KEYS),
+    "constants": _keys(ANY),
+    "equation": _keys(
+        "kind", *(key for kind in KINDS.values() for key in (*kind.number_keys, *kind.formula_keys))
+    ),
+    "error": _keys("reference", "at", "norm", "nodes"),
+    "table": _keys("error_digits", "order_decimals", "layout"),
+    "expect": {"order": _keys(ANY), "max_error": _keys(ANY), "tolerance": _keys(ANY)},
+    "published": {
+        ANY: {
+            **_keys("alpha", "error", "order"),
+            "differences": _keys("n", "error", "order", "reason"),
+        }
+    },
+    "define": {ANY: _keys("first", "weight", "scale", "average", "order")},
+}
+SCHEMA: Schema = {**_STUDY, "study": {"name": None, **_STUDY}}
+
+
+def normalized(value: Any, schema: Schema | None = SCHEMA, path: str = "", depth: int = 0) -> Any:
+    """A copy with keys in their one spelling. Unknown keys are refused."""
+    with located(path):
+        limits.NESTING.check(depth)
+        if isinstance(value, Mapping | list | tuple | range | np.ndarray):
+            limits.LIST_LENGTH.check(value.size if isinstance(value, np.ndarray) else len(value))
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [normalized(item, schema, path, depth + 1) for item in value]
+    if not isinstance(value, Mapping):
+        return value
+    if schema is None:
+        raise InputError(f"{path}: this must be a value, not a table; write {path} = ...")
+    table: dict[str, Any] = {}
+    for written, item in value.items():
+        key = _spelled(str(written), schema, path)
+        place = f"{path}.{key}" if path else key
+        if key in table:
+            raise InputError(f"{place}: it is given twice; keep one")
+        table[key] = normalized(item, schema.get(key, schema.get(ANY)), place, depth + 1)
+    return table
+
+
+def _spelled(written: str, schema: Schema, path: str) -> str:
+    if ANY in schema:
+        return written.strip()
+    key = re.sub(r"[\s-]+", "_", written.strip().casefold())
+    key = _ALIASES.get(key, key)
+    if key in schema:
+        return key
+    homes = [name for name, table in _STUDY.items() if table and key in table]
+    if key in SCHEMA and path:
+        fix = "it belongs at the top, above the first [table] header"
+    elif homes:
+        fix = f"it belongs under [{homes[0]}] (with --set, write {homes[0]}.{key})"
+    else:
+        fix = suggestion(key, schema)
+    raise InputError(f"unknown key {quoted(f'{path}.{written}' if path else written)}; {fix}")

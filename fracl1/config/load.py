@@ -1,0 +1,131 @@
+"""From a config's name, path or dict to its studies."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fracl1 import limits
+from fracl1.config.equation import read_kind, read_problem
+from fracl1.config.grids import check_entry, read_measure, read_refinement
+from fracl1.config.keys import normalized
+from fracl1.config.leftovers import pruned, unused_places, warn_or_refuse
+from fracl1.config.methods import read_entries
+from fracl1.config.model import Case, Config, Study, Style
+from fracl1.config.overrides import Document, Overrides, as_list, merged, overridden, study_tables
+from fracl1.config.parameters import read_alpha, read_precision, read_style
+from fracl1.config.scope import Scope
+from fracl1.config.section import Section
+from fracl1.config.shipped import locate
+from fracl1.config.syntax import configs_in_result, parse_toml
+from fracl1.config.targets import read_expectation, read_figures
+from fracl1.errors import InputError, located, quoted
+from fracl1.schemes.scheme import Scheme
+from fracl1.text import read_text
+
+
+def load_file(name: str | Path, overrides: Overrides, *, judged: bool = False) -> list[Config]:
+    """A TOML file holds one config, and a JSON result one for each that was run."""
+    with located(str(name)):
+        text = read_text(locate(str(name)))
+        is_result = text.content.lstrip().startswith("{")
+        documents = configs_in_result(text.content) if is_result else [parse_toml(text.content)]
+        configs = [load_document(one, str(name), overrides, judged=judged) for one in documents]
+    return [replace(config, warnings=text.warnings + config.warnings) for config in configs]
+
+
+def load_document(
+    raw: Mapping[str, Any], source: str, overrides: Overrides, *, judged: bool = False
+) -> Config:
+    """[published] is read only if the config will be `judged`: other rows or α may be run."""
+    document = overridden(normalized(raw), overrides)
+    shared = {key: value for key, value in document.items() if key != "study"}
+    tables = [normalized({"study": merged(shared, one)})["study"] for one in study_tables(document)]
+    studies: list[Study] = []
+    used: set[str] = set()
+    named = bool(tables)
+    tables = tables or [shared]
+    with located("alpha and scheme"):
+        limits.COLUMNS.check(
+            sum(len(as_list(one.get("alpha"))) * len(as_list(one.get("scheme"))) for one in tables)
+        )
+    for table in tables:
+        section = Section(table, "", Scope(), used)
+        if named:
+            with located("study"):
+                section.require("name", '"first"')
+        name = section.text("name") or "main"
+        if any(study.name == name for study in studies):
+            raise InputError(f"study: the name {quoted(name)} is used twice; rename one")
+        with located(f"study {quoted(name)}" if named else ""):
+            studies.append(_read_study(name, section, used, judged))
+
+    unused = unused_places(tables, used)
+    # Targets for the schemes and α that the command line left out are no mistake of the file's.
+    narrowed = bool(overrides.schemes) or not {"scheme", "alpha"}.isdisjoint(overrides.values)
+    idle = [place for place in unused if narrowed and place.startswith(("expect.", "published."))]
+    unread = [place for place in unused if place.startswith("published") and not judged]
+    warnings = warn_or_refuse(place for place in unused if place not in idle + unread)
+    resolved = [_recorded(table) for table in tables]
+    config = Config(
+        source,
+        tuple(studies),
+        written=pruned(document, idle),
+        resolved=pruned({"study": resolved} if named else resolved[0], idle),
+        warnings=warnings,
+    )
+    if judged and not config.has_verdicts:
+        raise InputError(
+            'there is nothing to judge; add [expect] with order = "theory", or [published]'
+        )
+    return config
+
+
+def _read_study(name: str, study: Section, used: set[str], judged: bool) -> Study:
+    digits = read_precision(study)
+    values = as_list(study.require("alpha", "0.5"))
+    cases: list[Case] = []
+    for value in values:
+        constants = study.table("constants").values
+        scope = Scope(digits, constants)
+        scope.define("alpha", value, "alpha")
+        section = Section(study.values, "", scope, used)
+        cases.append(_read_case(section, value, digits, judged, sweep=len(values) > 1))
+        used.update({f"constants.{key}" for key in constants} - scope.unused())
+    if len({case.problem.alpha for case in cases}) < len(cases):
+        raise InputError("alpha: a value is listed twice; remove one")
+    return Study(
+        name, study.text("title"), study.text("note"), read_style(study, Style()), tuple(cases)
+    )
+
+
+def _read_case(study: Section, value: Any, digits: int | None, judged: bool, sweep: bool) -> Case:
+    equation = study.table("equation")
+    kind = read_kind(equation)
+    problem = read_problem(equation, kind, read_alpha(value, study.scope))
+    measure = read_measure(study, problem)
+    case = Case(problem, (), read_refinement(study, problem, measure, digits), measure, digits)
+    entries = []
+    for entry in read_entries(study, problem):
+        check_entry(entry, problem, case.refinement, measure)
+        figures = read_figures(study, entry, case, sweep) if judged else ()
+        expectation = read_expectation(study, entry.names, case.theoretical_order(entry.method))
+        entries.append(replace(entry, expectation=expectation, figures=figures))
+    return replace(case, entries=tuple(entries), constants=study.scope.used_constants())
+
+
+def _recorded(table: Document) -> Document:
+    """The table as plain data: scheme objects become their names and [define] tables."""
+    defined = dict(table.get("define") or {})
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Scheme):
+            if value.definition:
+                defined[value.name] = dict(value.definition)
+            return value.name
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        return [plain(item) for item in value] if isinstance(value, list) else value
+
+    recorded = plain(table)
+    return recorded | ({"define": defined} if defined else {})

@@ -1,0 +1,100 @@
+"""Layers of a config: a study over the top level, and the command line over both."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from fracl1.config.keys import METHOD_KEYS, normalized
+from fracl1.errors import InputError, located
+from fracl1.schemes.registry import name_key
+from fracl1.schemes.scheme import Scheme
+
+Document = dict[str, Any]
+_EITHER = {"h": "n", "n": "h"}
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """`values` replace dotted keys; `schemes` pick the config's own entries where it has them."""
+
+    values: Mapping[str, Any] = field(default_factory=dict)
+    schemes: Sequence[str] = ()
+
+
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def merged(base: Document, over: Document) -> Document:
+    """`over` on top of `base`, table by table. Giving h withdraws n, and the reverse."""
+    result = {key: value for key, value in base.items() if _EITHER.get(key) not in over}
+    for key, value in over.items():
+        result[key] = _merged_value(result.get(key), value) if key != "scheme" else value
+    return result
+
+
+def _merged_value(base: Any, over: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(over, dict)):
+        return over
+    return base | {key: _merged_value(base.get(key), value) for key, value in over.items()}
+
+
+def study_tables(document: Document) -> list[Document]:
+    tables = as_list(document.get("study", []))
+    if not all(isinstance(table, dict) for table in tables):
+        raise InputError('study: this must be a table; write [[study]] and then name = "..."')
+    return tables
+
+
+def overridden(document: Document, overrides: Overrides) -> Document:
+    changes: Document = {}
+    for dotted, value in overrides.values.items():
+        for key in reversed(dotted.split(".")):
+            value = {key: value}
+        with located("--set"):
+            changes = _merged_value(changes, normalized(value))
+    if "study" in changes:
+        raise InputError("--set study: studies cannot be set; a key that is set applies to all")
+
+    def changed(table: Document, inherits: bool) -> Document:
+        table = _without(table, changes) if inherits else merged(table, changes)
+        if "scheme" in table and "scheme" not in changes:
+            dropped = [key for key in METHOD_KEYS if key in changes]
+            if dropped:
+                table["scheme"] = [_less(entry, dropped) for entry in as_list(table["scheme"])]
+        if overrides.schemes and ("scheme" in table or not inherits):
+            table["scheme"] = _picked(as_list(table.get("scheme", [])), overrides.schemes)
+        return table
+
+    result = changed(document, inherits=False)
+    if "study" in document:
+        result["study"] = [changed(table, inherits=True) for table in study_tables(document)]
+    return result
+
+
+def _less(entry: Any, keys: list[str]) -> Any:
+    return {k: v for k, v in entry.items() if k not in keys} if isinstance(entry, dict) else entry
+
+
+def _without(table: Document, changes: Document) -> Document:
+    """A study's table less the keys that the top level must now decide."""
+    kept = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and isinstance(changes.get(key), dict) and key != "scheme":
+            kept[key] = _without(value, changes[key])
+        elif key not in changes and _EITHER.get(key) not in changes:
+            kept[key] = value
+    return kept
+
+
+def _picked(entries: list[Any], names: Sequence[str]) -> list[Any]:
+    def known_as(entry: Any) -> set[str]:
+        if isinstance(entry, dict):
+            return {name_key(str(entry[key])) for key in ("name", "label") if key in entry}
+        return {name_key(entry.name if isinstance(entry, Scheme) else str(entry))}
+
+    return [
+        entry
+        for name in names
+        for entry in [own for own in entries if name_key(name) in known_as(own)] or [name]
+    ]

@@ -1,0 +1,119 @@
+"""The names that a config's formulas may use, and the reading of formulas and numbers."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from fracl1 import limits
+from fracl1.errors import InputError, located, quoted
+from fracl1.formula.evaluate import rational_value
+from fracl1.formula.expr import TIME, Expr, number, substitute, symbol
+from fracl1.formula.named import Formula
+from fracl1.formula.parser import parse
+from fracl1.formula.printer import number_text
+from fracl1.formula.tokens import exact_value, plain_signs
+
+_VARIABLES = ("t", "x", "y", "k")
+_RESERVED = ("t", "x", "y", "alpha", "pi", "e")
+# Irrational parameters such as pi/4 are kept as fractions with this many digits to spare.
+SPARE_DIGITS = 60
+_LARGEST = 10**300
+
+
+class Scope:
+    """Named values, each read when first needed so that they may refer to one another."""
+
+    def __init__(
+        self, digits: int | None = None, constants: Mapping[str, Any] | None = None
+    ) -> None:
+        self._digits = (digits or 16) + SPARE_DIGITS
+        self._definitions: dict[str, tuple[Any, str]] = {}
+        self._values: dict[str, Expr] = {}
+        self._reading: list[str] = []
+        for written, value in (constants or {}).items():
+            self.define(_constant_name(written), value, f"constants.{written}")
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._definitions
+
+    def define(self, name: str, value: Any, place: str) -> None:
+        self._definitions[name] = (value, place)
+
+    def unused(self) -> set[str]:
+        """The places of the names that no formula has used."""
+        return {place for name, (_, place) in self._definitions.items() if name not in self._values}
+
+    def used_constants(self) -> dict[str, Fraction]:
+        return {
+            name: self.number(name, place)
+            for name, (_, place) in self._definitions.items()
+            if place.startswith("constants.") and name in self._values
+        }
+
+    def value_of(self, name: str) -> Expr:
+        value, place = self._definitions[name]
+        if name in self._reading:
+            raise InputError(f"{place} is defined through itself; give it a value")
+        if name not in self._values:
+            self._reading.append(name)
+            limits.NESTING.check(len(self._reading))
+            constant = place.startswith("constants.")
+            expr = self.formula(value, place, ()).expr if constant else self.number(value, place)
+            self._values[name] = number(expr)
+            self._reading.pop()
+        return self._values[name]
+
+    def formula(
+        self, value: Any, place: str, variables: tuple[str, ...], *, x_is_time: bool = False
+    ) -> Formula:
+        if callable(value):
+            arguments = tuple(symbol(name) for name in variables)
+            return Formula(Expr("python", value, arguments), place)
+        if not isinstance(value, str):
+            with located(place):
+                exact = _literal(value)
+            return Formula(number(exact), place, number_text(exact), number(exact))
+        with located(f"{place} = {quoted(value)}"):
+            written = parse(value, {*_VARIABLES, *self._definitions, *variables})
+            if x_is_time and "t" in variables:
+                if {"t", "x"} <= written.symbols:
+                    raise InputError(
+                        "this equation has no space, so x is another name for t; use one"
+                    )
+                written = substitute(written, {"x": TIME})
+            named = sorted(written.symbols - set(variables))
+            if stray := [name for name in named if name not in self._definitions]:
+                allowed = f"use only {' and '.join(variables)}" if variables else "give a number"
+                raise InputError(f"it cannot depend on {stray[0]}; {allowed}")
+        values = {name: self.value_of(name) for name in named}
+        with located(f"{place} = {quoted(value)}"):
+            return Formula(substitute(written, values), place, " ".join(value.split()), written)
+
+    def number(self, value: Any, place: str) -> Fraction:
+        formula = self.formula(value, place, ())
+        with formula.blamed():
+            result = rational_value(formula.expr, self._digits)
+            if result and not Fraction(1, _LARGEST) <= abs(result) <= _LARGEST:
+                raise InputError("past the limit of 1e-300 to 1e300 for a number; rescale it")
+        return result
+
+
+def _literal(value: Any) -> Fraction:
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        return number(value).value
+    if isinstance(value, float | Decimal) and Decimal(value).is_finite():
+        return exact_value(str(value))
+    shown = "a list" if isinstance(value, list) else quoted(str(value).lower())
+    raise InputError(f"{shown} is not a finite number; give a number or a formula in quotes")
+
+
+def _constant_name(written: str) -> str:
+    with located(f"constants: {quoted(written)}"):
+        name = plain_signs(written).strip()
+        if not re.fullmatch(r"[^\W\d_]\w*", name):
+            raise InputError("this cannot be a name; use a letter, then letters, digits or _")
+        if name in _RESERVED or name.casefold() in ("alpha", "pi"):
+            raise InputError("formulas already have this name; choose another")
+    return name

@@ -1,0 +1,96 @@
+"""Typed reading of one table of a config. It records what was read, defaults included."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from fracl1.config.scope import Scope
+from fracl1.errors import InputError, quoted, suggestion
+from fracl1.formula.printer import number_text
+from fracl1.text import one_line
+
+Choice = TypeVar("Choice", bound=str)
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+
+
+class Section:
+    """`used` collects the places that were read; whatever is not there had no effect."""
+
+    def __init__(self, values: dict[str, Any], path: str, scope: Scope, used: set[str]) -> None:
+        self.values, self.scope = values, scope
+        self._path, self._used = path, used
+
+    def __contains__(self, key: str) -> bool:
+        return self.values.get(key) is not None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.values)
+
+    def place(self, key: str) -> str:
+        return f"{self._path}.{key}" if self._path else key
+
+    def refuse(self, key: str, reason: str) -> InputError:
+        return InputError(f"{self.place(key)}: {reason}")
+
+    def get(self, key: str, default: Any = None) -> Any:
+        if key in self:
+            self._used.add(self.place(key))
+        elif default is not None:
+            self.values[key] = default
+            self._used.add(self.place(key))
+        return self.values.get(key)
+
+    def require(self, key: str, example: str) -> Any:
+        if key not in self or self.values[key] == []:
+            raise self.refuse(key, f"this key is required; add, for example, {key} = {example}")
+        return self.get(key)
+
+    def table(self, key: str) -> "Section":
+        if key not in self:
+            self.values[key] = {}
+        return self.within(key, self.values[key])
+
+    def within(self, key: str, values: Any) -> "Section":
+        if not isinstance(values, dict):
+            raise self.refuse(
+                key, f"this must be a table; write [{self.place(key)}] above its keys"
+            )
+        return Section(values, self.place(key), self.scope, self._used)
+
+    def text(self, key: str, default: str | None = None) -> str:
+        value = self.get(key, default)
+        if isinstance(value, list | dict):
+            raise self.refuse(key, "this must be text; put it in quotes")
+        return "" if value is None else one_line(str(value))
+
+    def choice(self, key: str, choices: Sequence[Choice], default: str | None = None) -> Choice:
+        word = self.text(key, default)
+        for choice in choices:
+            if choice == word.casefold():
+                return choice
+        raise self.refuse(key, f"{quoted(word)} is not on offer; {suggestion(word, choices)}")
+
+    def flag(self, key: str, default: bool) -> bool:
+        word = str(self.get(key, default)).strip().casefold()
+        if word not in _TRUTH:
+            raise self.refuse(key, f"{quoted(word)} is neither true nor false; write one of them")
+        return _TRUTH[word]
+
+    def number(self, key: str, default: Any = None) -> Fraction:
+        return self.scope.number(self.get(key, default), self.place(key))
+
+    def positive(self, key: str, value: Any) -> Fraction:
+        result = self.scope.number(value, self.place(key))
+        if result <= 0:
+            raise self.refuse(key, f"{number_text(result)} is not allowed; give a number above 0")
+        return result
+
+    def whole(self, key: str, value: Any, least: int, most: int | None = None) -> int:
+        result = self.scope.number(value, self.place(key))
+        if result.denominator != 1 or result < least or (most is not None and result > most):
+            span = f"from {least}" + (" up" if most is None else f" to the limit of {most:,}")
+            raise self.refuse(
+                key, f"{number_text(result)} is not allowed; give a whole number {span}"
+            )
+        return int(result)
