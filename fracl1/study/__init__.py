@@ -1,0 +1,1 @@
+"""From a validated study to a result: errors, orders, diagnoses and verdicts."""

@@ -1,0 +1,86 @@
+"""Orders from errors, and the flags that keep rounding out of them."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Context, Decimal, localcontext
+from fractions import Fraction
+
+from fracl1.config.model import Style
+from fracl1.numerics.arithmetic import DOUBLE, Real
+from fracl1.study.result import ROUND_OFF, Row
+
+# An error within this many times its noise may be nothing else.
+_NOISE_ONLY = 4
+_FEWEST_RESOLVING_DIGITS = 30
+
+
+def is_noise(row: Row) -> bool:
+    return row.error is not None and Decimal(row.error) <= _NOISE_ONLY * row.error_noise
+
+
+def as_real(value: Fraction | Decimal, digits: int | None) -> Real:
+    if digits is None:
+        return float(value)
+    return Context(prec=digits).divide(*map(Decimal, value.as_integer_ratio()))
+
+
+def with_orders(
+    rows: Sequence[Row], steps: Sequence[Fraction], style: Style, digits: int | None
+) -> list[Row]:
+    """Fill in orders and flags. `steps` need only be proportional to the step sizes."""
+    finished = []
+    previous: tuple[Row, Fraction] | None = None
+    for row, step in zip(rows, steps, strict=True):
+        if row.error is not None:
+            # No order at all is as much rounding's doing as a wrong one.
+            lost = is_noise(row) or (previous is not None and is_noise(previous[0]))
+            if previous is not None and not lost:
+                row = _with_order(previous[0], row, previous[1] / step, digits)
+            if lost or _excess(row, style) >= 1:
+                row = replace(row, flag=ROUND_OFF)
+            previous = row, step
+        finished.append(row)
+    return finished
+
+
+def _with_order(coarse: Row, fine: Row, ratio: Fraction, digits: int | None) -> Row:
+    with localcontext(Context(prec=(digits or DOUBLE.digits) + 10)):
+        before, after = (Decimal(row.error or 0) for row in (coarse, fine))
+        span = (Decimal(ratio.numerator) / ratio.denominator).ln()
+        noise = (coarse.error_noise / before + fine.error_noise / after) / span
+        return replace(fine, order=as_real((before / after).ln() / span, digits), order_noise=noise)
+
+
+def _excess(row: Row, style: Style) -> Decimal:
+    """The noise, in halves of a unit in the last printed digit."""
+    last_place = Decimal(row.error or 0).adjusted() + 1 - style.error_digits
+    return 2 * max(
+        row.error_noise.scaleb(-last_place), row.order_noise.scaleb(style.order_decimals)
+    )
+
+
+def resolving_digits(rows: Sequence[Row], style: Style, digits: int | None) -> int | None:
+    """A precision that lifts the flags, as far as the rows can tell."""
+    flagged = [row for row in rows if row.flag]
+    if not flagged:
+        return None
+    missing = max(_excess(row, style).adjusted() for row in flagged if row.error is not None)
+    if any(map(is_noise, flagged)):
+        # The true error may lie far below the noise.
+        missing = max(missing, style.error_digits, style.order_decimals) + DOUBLE.digits // 2
+    needed = (digits or DOUBLE.digits) + missing + 3
+    return max(_FEWEST_RESOLVING_DIGITS, 10 * math.ceil(needed / 10))
+
+
+def fitted_order(rows: Sequence[Row], steps: Sequence[Fraction]) -> float | None:
+    """The least-squares slope of log error against log h, over the rows that are not flagged."""
+    points = [
+        (math.log(step), float(Decimal(row.error).ln()))
+        for row, step in zip(rows, steps, strict=True)
+        if row.error and not row.flag
+    ]
+    if len(points) < 2:
+        return None
+    return statistics.linear_regression(*zip(*points, strict=True)).slope

@@ -1,0 +1,110 @@
+"""What a study found. Every output format is a rendering of these."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal
+
+from fracl1.config.model import Style
+from fracl1.numerics.arithmetic import Real
+from fracl1.study.phrase import Phrase
+
+ROUND_OFF = "round-off"
+Status = Literal["pass", "fail", "agrees", "differs", "skipped"]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One record, with the fields of the CSV output.
+
+    Numbers are floats in double precision and Decimals otherwise. `error_noise` and `order_noise`
+    estimate how far rounding may have moved the error and the order.
+    """
+
+    study: str
+    scheme: str
+    alpha: float | None
+    n: int | None
+    h: Real | None
+    error: Real | None
+    order: Real | None = None
+    flag: str = ""
+    error_noise: Decimal = Decimal(0)
+    order_noise: Decimal = Decimal(0)
+
+
+@dataclass(frozen=True)
+class Column:
+    """`fitted` is the least-squares order; `resolving_digits` would lift the rows' flags."""
+
+    label: str
+    alpha: float | None
+    rows: tuple[Row, ...]
+    theory: float | None = None
+    fitted: float | None = None
+    resolving_digits: int | None = None
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    topic: Literal["mismatch", "derived", "conditions", "stalled", "ratios", "round-off"]
+    message: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """One study. `facts` say what was solved; rows are labelled by `label`, "h" or "n"."""
+
+    name: str
+    title: str
+    note: str
+    style: Style
+    label: Literal["h", "n"]
+    facts: tuple[Phrase, ...]
+    columns: tuple[Column, ...]
+    diagnoses: tuple[Diagnosis, ...] = ()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`status` is pass, fail, skipped, or for a published figure agrees or differs (as recorded).
+
+    `detail` has the figures in words, and `reason` explains a difference, a skip or a failure.
+    """
+
+    study: str
+    scheme: str
+    alpha: float | None
+    n: int | None
+    quantity: str
+    status: Status
+    observed: Real | None = None
+    expected: Real | None = None
+    detail: str = ""
+    reason: str = ""
+    published: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    """The tables of one config, and with `check` its verdicts. `config` reruns it."""
+
+    source: str
+    tables: tuple[Table, ...]
+    config: Mapping[str, Any] | None = None
+    warnings: tuple[str, ...] = ()
+    verdicts: tuple[Verdict, ...] = ()
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for table in self.tables for column in table.columns for row in column.rows]
+
+    @property
+    def diagnoses(self) -> list[Diagnosis]:
+        return [diagnosis for table in self.tables for diagnosis in table.diagnoses]
+
+    @property
+    def passed(self) -> bool:
+        """False where nothing was judged."""
+        statuses = {verdict.status for verdict in self.verdicts} - {"skipped"}
+        return bool(statuses) and "fail" not in statuses

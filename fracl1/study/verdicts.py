@@ -1,0 +1,80 @@
+"""Judge a column against [expect] or a published figure."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+from fracl1.config.model import Expectation, Figure
+from fracl1.study.orders import is_noise
+from fracl1.study.result import Column, Row, Verdict
+
+
+def _failed(row: Row, quantity: str) -> Verdict:
+    return Verdict(row.study, row.scheme, row.alpha, row.n, quantity, "fail")
+
+
+def judge_expectation(column: Column, expectation: Expectation) -> Iterator[Verdict]:
+    measured = [row for row in column.rows if row.error is not None]
+    sound = [row for row in measured if not row.flag]
+    if expectation.order is not None:
+        expected, tolerance = float(expectation.order), float(expectation.tolerance)
+        wanted = f"expected {expected:.6g} +/- {tolerance:.6g}"
+        row = next((row for row in reversed(sound) if row.order is not None), column.rows[-1])
+        verdict = replace(_failed(row, "order"), expected=expected)
+        if row.order is None or row.flag:
+            yield replace(verdict, detail=f"unknown, {wanted}", reason=_why_no_order(column))
+        else:
+            near = abs(float(row.order) - expected) <= tolerance
+            yield replace(
+                verdict,
+                status="pass" if near else "fail",
+                observed=row.order,
+                detail=f"{row.order:.5f}, {wanted}",
+            )
+    if expectation.max_error is not None:
+        row, most = (sound or measured)[-1], float(expectation.max_error)
+        # With every row flagged, only a bound that includes the noise can be trusted.
+        bound = Decimal(row.error or 0) + (0 if sound else row.error_noise)
+        shown = f"{float(bound):.3e}" if sound else f"below {float(bound):.1e} with round-off"
+        yield replace(
+            _failed(row, "error"),
+            status="pass" if bound <= Decimal(most) else "fail",
+            observed=row.error,
+            expected=most,
+            detail=f"{shown}, at most {most:.6g}",
+        )
+
+
+def _why_no_order(column: Column) -> str:
+    if not any(row.flag for row in column.rows):
+        return "no row has an order; add finer grids"
+    fix = f"--precision {column.resolving_digits} or " if column.resolving_digits else ""
+    return f"round-off leaves no row with an order to judge; try {fix}coarser grids"
+
+
+def judge_figure(row: Row, figure: Figure) -> Verdict:
+    """Within one unit of the last printed digit; skipped where rounding could tip that."""
+    is_order = figure.quantity == "order"
+    value, noise = (row.order, row.order_noise) if is_order else (row.error, row.error_noise)
+    target = figure.printed if figure.corrected is None else figure.corrected
+    verdict = replace(
+        _failed(row, figure.quantity), observed=value, expected=target, published=True
+    )
+    quoted = f"printed {figure.printed:g}"
+    if figure.corrected is not None:
+        quoted += f", corrected {figure.corrected:g}"
+    unit = Decimal(1).scaleb(int(target.as_tuple().exponent))
+    gap = abs(Decimal(value or 0) - target)
+    if row.flag and (value is None or abs(gap - unit) < noise):
+        return replace(verdict, status="skipped", detail=quoted, reason="round-off may decide it")
+    if value is None:
+        reason = "this row has none; add lead_in = true"
+        return replace(verdict, detail=f"unknown, {quoted}", reason=reason)
+    # One digit more than was printed, unless rounding decides it.
+    place = max(unit / 10, Decimal(1).scaleb((2 * noise).adjusted() + 1) if noise else 0)
+    digits = max(Decimal(value).adjusted() - Decimal(place).adjusted() + 1, 1)
+    detail = f"{'round-off' if is_noise(row) else format(Decimal(value), f'.{digits}g')}, {quoted}"
+    if gap > unit:
+        return replace(verdict, detail=detail)
+    status = "agrees" if figure.corrected is None else "differs"
+    return replace(verdict, status=status, detail=detail, reason=figure.reason)
