@@ -1,0 +1,1 @@
+"""Renderings of results: terminal, CSV, JSON, Markdown, LaTeX and plots. No numerics."""

@@ -1,0 +1,53 @@
+"""What the plots share: a style that survives grey print, and saving without a display."""
+
+import io
+import warnings
+from collections.abc import Callable
+from textwrap import fill
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 5,
+    "savefig.dpi": 300,
+    # Journals refuse Type 3 fonts.
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "fracl1",
+    "text.usetex": False,
+    "figure.constrained_layout.use": True,
+}
+# Okabe and Ito's colours. Marker and dash change with them, so colour is never needed.
+_COLOURS = ("#0072b2", "#d55e00", "#007a5a", "#a8508a", "#8a6100", "#000000", "#3f8fc0")
+_MARKERS = "os^Dv<>phX"
+_DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_NO_DATES: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+    }
+
+
+def literal(text: str, width: int = 60) -> str:
+    """Users' text, which a dollar would turn into mathematics and an underscore hide."""
+    return fill(text, width).replace("$", r"\$").replace("_", "\u200b_", text.startswith("_"))
+
+
+def saved(draw: Callable[[Figure], None], suffix: str) -> bytes:
+    kind, image = suffix.lstrip("."), io.BytesIO()
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied")
+        figure = Figure()
+        draw(figure)
+        figure.savefig(image, format=kind, metadata=_NO_DATES.get(kind))
+    return image.getvalue()
