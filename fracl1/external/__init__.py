@@ -1,0 +1,1 @@
+"""Tables of steps and errors from other solvers."""

@@ -1,0 +1,148 @@
+"""The lines of a file, split into a heading and rows of cells."""
+
+import csv
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from fracl1 import limits
+from fracl1.errors import InputError, quoted
+from fracl1.external.names import role_of
+from fracl1.formula.tokens import read_figure
+
+BLANKS = " "
+_DELIMITERS = ("\t", ";", "|", "&", ",", BLANKS)
+_COMMENT = re.compile(r'"?(#+|%+|!|//)\s*')
+_DECORATION = re.compile(r"\\\\|\\(hline|toprule|midrule|bottomrule)|^[\[(]+|\]+,?$")
+_NUMERIC = re.compile(
+    r"[$]?[-+−]?[.,]?\d[\d.,'\u00a0\u202f]*"
+    r"(?:[edq]?[-+−]?\d+|\s*(?:[*×x·/^]|\\times|\\cdot)[-+−\d\s^{}()⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?[$]?"
+    r"|[-+]?(nan|inf)",
+    re.IGNORECASE,
+)
+_LONGEST_NUMBER = 1100
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int
+    text: str
+    is_comment: bool = False
+
+    def cells(self, delimiter: str) -> list[str]:
+        if delimiter == BLANKS:
+            return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', self.text)]
+        text = self.text.strip("| ") if delimiter == "|" else self.text
+        return [
+            cell.strip()
+            for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        ]
+
+    def refuse(self, reason: str) -> InputError:
+        return InputError(f"line {self.number}, {quoted(self.text)}: {reason}")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`scale` is the common factor that MATLAB prints above a matrix."""
+
+    delimiter: str
+    heading: Line | None
+    rows: tuple[Line, ...]
+    scale: Decimal
+    warnings: tuple[str, ...]
+
+
+def is_numeric(cell: str) -> bool:
+    return len(cell) <= _LONGEST_NUMBER and _NUMERIC.fullmatch(cell) is not None
+
+
+def names_steps(cells: list[str]) -> bool:
+    return any(role_of(cell) in ("h", "n") for cell in cells if not is_numeric(cell))
+
+
+def _is_data(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell.strip("-–—*")]
+    numbers = sum(map(is_numeric, filled))
+    return (
+        numbers >= 2 and 2 * numbers > len(filled) - 2 * (numbers > 3) and not names_steps(filled)
+    )
+
+
+def _lines(text: str) -> list[Line]:
+    lines = []
+    for number, raw in enumerate(text.split("\n"), 1):
+        line = _DECORATION.sub("", raw.strip(" \u00a0")).strip(" ")
+        comment = _COMMENT.match(line)
+        # Rules and rows of empty cells hold no letter or digit.
+        if re.search(r"\w", line) and not re.fullmatch(r'"?sep=."?', line, re.IGNORECASE):
+            lines.append(Line(number, line[comment.end() :] if comment else line, bool(comment)))
+            try:
+                limits.LIST_LENGTH.check(len(lines) / 10)
+                limits.FORMULA_LENGTH.check(len(line) / 10)
+            except InputError:
+                raise lines[-1].refuse(
+                    "past the limit of 10,000 lines of 50,000 characters; check the file"
+                ) from None
+    return lines
+
+
+def find_layout(text: str) -> Layout:
+    lines = _lines(text)
+    plain = [line for line in lines if not line.is_comment]
+
+    def score(delimiter: str) -> int:
+        split = (line.cells(delimiter) for line in plain[:200] if delimiter in line.text)
+        return sum(sum(map(is_numeric, cells)) for cells in split if _is_data(cells))
+
+    # A decimal comma splits numbers into more of them, so any other delimiter that works wins.
+    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
+    if not any(scores.values()):
+        raise InputError("no rows of numbers found; give a column of h or n and one of errors")
+    delimiter = next(one for one in _DELIMITERS if scores[one] > 0.45 * max(scores.values()))
+    first = next(line for line in plain if _is_data(line.cells(delimiter)))
+    above = lines[: lines.index(first)]
+    heading = _heading(above, delimiter, len(first.cells(delimiter)))
+    scale, rows, ignored = Decimal(1), [], list[Line]()
+    for line in plain:
+        cells = [cell for cell in line.cells(delimiter) if cell]
+        factor = read_figure(line.text[:-1]) if line.text.endswith("*") else None
+        if factor is not None:
+            scale = factor
+        elif line.number < (heading or first).number or line == heading or not cells:
+            continue
+        elif heading and line.text == heading.text:
+            raise line.refuse("a second table starts here; give each its own file")
+        elif _is_data(cells) or is_numeric(cells[0]):
+            if ignored and any(character.isdigit() for character in ignored[-1].text):
+                raise ignored[-1].refuse(
+                    "this is not a row of numbers; correct it, or start it with #"
+                )
+            rows.append(line)
+        else:
+            ignored.append(line)
+    warnings = [
+        f"line {one.number}, {quoted(one.text)}, is not a row and was left out" for one in ignored
+    ]
+    return Layout(delimiter, heading, tuple(rows), scale, tuple(warnings))
+
+
+def _heading(above: list[Line], delimiter: str, width: int) -> Line | None:
+    """numpy writes the heading as a comment, and others put a title above it."""
+    candidates = [
+        (line, line.cells(delimiter)) for line in reversed(above) if "=" not in line.text[:3]
+    ]
+    for line, cells in candidates:
+        if names_steps(cells[:4] if line.is_comment else cells) and not _is_sentence(
+            line, cells, width
+        ):
+            return line
+    for line, cells in candidates[:1]:
+        is_text = not is_numeric(cells[0]) and not re.search(r"=|\*$", line.text)
+        if is_text and not line.is_comment and len(cells) == width:
+            return line
+    return None
+
+
+def _is_sentence(line: Line, cells: list[str], width: int) -> bool:
+    return "=" in cells or len(cells) < 2 or (line.is_comment and len(cells) > 2 * width)

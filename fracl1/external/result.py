@@ -1,0 +1,166 @@
+"""Another solver's errors as a result, with the same orders, flags and verdicts."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+from fracl1.config.keys import normalized
+from fracl1.config.leftovers import unused_places, warn_or_refuse
+from fracl1.config.model import Style
+from fracl1.config.parameters import loose_section, read_alpha, read_precision, read_style
+from fracl1.config.scope import Scope
+from fracl1.config.section import Section
+from fracl1.config.targets import read_expectation
+from fracl1.errors import InputError, quoted, suggestion
+from fracl1.external.columns import STEP_KINDS, find_columns
+from fracl1.external.lines import find_layout
+from fracl1.external.series import Series, find_series, last_unit, rounded_steps
+from fracl1.numerics.arithmetic import DOUBLE
+from fracl1.schemes.registry import name_key
+from fracl1.study.orders import as_real, fitted_order, with_orders
+from fracl1.study.result import Column, Diagnosis, Result, Row, Table, Verdict
+from fracl1.study.verdicts import judge_expectation
+from fracl1.text import Text
+
+
+def read_errors(
+    text: Text,
+    source: str,
+    settings: dict[str, Any],
+    steps: str | None = None,
+    labels: Sequence[str] = (),
+) -> Result:
+    """`settings` may hold a config's title, note, alpha, precision, [table] and [expect]."""
+    kind = loose_section(steps=steps).choice("steps", STEP_KINDS) if steps else None
+    layout = find_layout(text.content)
+    file_columns = find_columns(layout, kind)
+    all_series = _picked(find_series(file_columns), labels)
+    used: set[str] = set()
+    options = Section(normalized(settings), "", Scope(), used)
+    digits = read_precision(options)
+    printed = max(
+        len(one.error.as_tuple().digits)
+        for s in all_series
+        for one in s.points
+        if one.error is not None
+    )
+    style = read_style(options, Style(error_digits=min(printed, Style.error_digits)))
+
+    tables, verdicts = [], list[Verdict]()
+    for name in dict.fromkeys(series.study for series in all_series):
+        members, columns = [series for series in all_series if series.study == name], []
+        for series in members:
+            scope = Scope()
+            given = options.get("alpha") if "alpha" in options else series.alpha
+            alpha = None if given is None else float(read_alpha(given, scope))
+            if given is not None:
+                scope.define("alpha", given, "alpha")
+            expected = read_expectation(
+                Section(options.values, "", scope, used), [series.label], None
+            )
+            theory = None if expected.order is None else float(expected.order)
+            columns.append(_column(series, members, alpha, theory, style, digits))
+            verdicts += judge_expectation(columns[-1], expected, style)
+        tables.append(_table(name, members, columns, options, style, source))
+
+    skipped = [quoted(column.name) for column in file_columns if column.role == "other"]
+    warnings = [*text.warnings, *layout.warnings]
+    warnings += [f"column {name} holds no errors and was left out" for name in skipped]
+    warnings += dict.fromkeys(warning for series in all_series for warning in rounded_steps(series))
+    warnings += warn_or_refuse(unused_places([options.values], used))
+    return Result(source, tuple(tables), None, tuple(warnings), tuple(verdicts))
+
+
+def _picked(all_series: list[Series], labels: Sequence[str]) -> list[Series]:
+    known = [series.label for series in all_series]
+    for label in labels:
+        if name_key(label) not in map(name_key, known):
+            raise InputError(
+                f"--scheme: no column is named {quoted(label)}; {suggestion(label, known)}"
+            )
+    wanted = set(map(name_key, labels or known))
+    return [series for series in all_series if name_key(series.label) in wanted]
+
+
+def _column(
+    series: Series,
+    members: list[Series],
+    alpha: float | None,
+    theory: float | None,
+    style: Style,
+    digits: int | None,
+) -> Column:
+    """With a row for every step of the table, whether this series has an error there or not."""
+    # The size of the solution is unknown and taken to be near 1.
+    floor = Decimal(1).scaleb(2 - (digits or DOUBLE.digits))
+    grid = {point.step: point for member in members for point in member.points}
+    own = {point.step: point for point in series.points}
+    steps = sorted(grid, reverse=True)
+    rows = []
+    for step in steps:
+        place, error = grid[step], own[step].error if step in own else None
+        lost = error is not None and (error < floor or own[step].flagged)
+        rows.append(
+            Row(
+                series.study,
+                series.label,
+                alpha,
+                place.n,
+                None if place.h is None else as_real(place.h, digits),
+                None if error is None else as_real(error, digits),
+                error_noise=(error or Decimal(0)) if lost else Decimal(0),
+            )
+        )
+    rows = with_orders(rows, steps, style, digits)
+    return Column(series.label, alpha, tuple(rows), theory, fitted_order(rows, steps))
+
+
+def _table(
+    name: str,
+    members: list[Series],
+    columns: list[Column],
+    options: Section,
+    style: Style,
+    source: str,
+) -> Table:
+    notes = [options.text("note")]
+    doubt = max(map(_order_doubt, members))
+    if doubt > Decimal(1).scaleb(-style.order_decimals) / 2:
+        notes.append(
+            f"If the file's errors are rounded, the orders may be off by {float(doubt):.1g}."
+        )
+    flagged = any(row.flag for column in columns for row in column.rows)
+    warning = "errors near round-off are flagged; if the solver had more digits, give --precision"
+    return Table(
+        name,
+        options.text("title"),
+        " ".join(notes).strip(),
+        style,
+        "n" if columns[0].rows[0].h is None else "h",
+        ((f"Errors as given in {source}.",),),
+        tuple(columns),
+        (Diagnosis("round-off", warning),) * flagged,
+    )
+
+
+def _order_doubt(series: Series) -> Decimal:
+    """How far the last printed digit of the errors can move an order."""
+    errors = [(point.error, point.step) for point in series.points if point.error]
+    # Trailing zeros may have been dropped, so the longest error tells how many digits were kept.
+    digits = max((len(error.as_tuple().digits) for error, _ in errors), default=0)
+    in_fixed_point = len({last_unit(error) for error, _ in errors}) == 1
+
+    def share(error: Decimal) -> Decimal:
+        unit = (
+            last_unit(error) if in_fixed_point else Decimal(1).scaleb(error.adjusted() + 1 - digits)
+        )
+        return unit / 2 / error
+
+    return max(
+        (
+            (share(before) + share(after)) / Decimal(as_real(coarse / fine, 40)).ln()
+            for (before, coarse), (after, fine) in pairwise(errors)
+        ),
+        default=Decimal(0),
+    )
