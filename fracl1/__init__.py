@@ -1,3 +1,52 @@
 """Convergence studies of schemes for the Caputo fractional derivative."""
 
+from typing import TYPE_CHECKING, Any
+
+from fracl1.errors import ComputationError, InputError
+
+if TYPE_CHECKING:
+    from fracl1.api import (
+        caputo_derivative,
+        check,
+        define_scheme,
+        render,
+        run,
+        solve_ode,
+        solve_relaxation,
+        solve_subdiffusion,
+        weights,
+    )
+    from fracl1.schemes.scheme import Scheme
+    from fracl1.study.result import Result
+    from fracl1.study.solution import Solution
+
 __version__ = "0.1.0"
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "Result",
+    "Scheme",
+    "Solution",
+    "caputo_derivative",
+    "check",
+    "define_scheme",
+    "render",
+    "run",
+    "solve_ode",
+    "solve_relaxation",
+    "solve_subdiffusion",
+    "weights",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `fracl1 --help` need not import numpy.
+    if name not in __all__:
+        raise AttributeError(f"module 'fracl1' has no attribute {name!r}")
+    from fracl1 import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -42,7 +42,7 @@ def read_grading(study: Section) -> Fraction:
 
 
 def read_refinement(
-    study: Section, problem: Problem, measure: ErrorMeasure, digits: int | None
+    study: Section, problem: Problem, measure: ErrorMeasure, digits: int | None, *, first_only: bool
 ) -> Refinement:
     direction = study.choice("refine", ("time", "space", "both"), "time")
     if direction != "time" and not problem.has_space:
@@ -57,11 +57,13 @@ def read_refinement(
     key, shown = _read_steps(study, length, least)
 
     wanted = 1 + (measure.reference == "successive") if study.flag("lead_in", False) else 0
+    if first_only:
+        shown, wanted = shown[:1], 0
     steps = _with_lead_in(study, shown, wanted, least)
     refinement = Refinement(direction, steps, wanted, fixed, grading)
     with located(f"{key}{' and fixed' * bool(fixed)}{' and grading' * (grading != 1)}"):
         check_refinement_size(refinement, problem, digits)
-        if measure.reference == "successive":
+        if measure.reference == "successive" and not first_only:
             _check_nesting(refinement, measure)
     return refinement
 

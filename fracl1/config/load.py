@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from fracl1 import limits
 from fracl1.config.equation import read_kind, read_problem
@@ -19,25 +19,27 @@ from fracl1.config.section import Section
 from fracl1.config.shipped import locate
 from fracl1.config.syntax import configs_in_result, parse_toml
 from fracl1.config.targets import read_expectation, read_figures
-from fracl1.errors import InputError, located, quoted
+from fracl1.errors import InputError, located, quoted, suggestion
 from fracl1.schemes.scheme import Scheme
 from fracl1.text import read_text
 
+# Only a check reads [published], since a run may change the rows; a solve compares no grids.
+Purpose = Literal["run", "check", "solve"]
 
-def load_file(name: str | Path, overrides: Overrides, *, judged: bool = False) -> list[Config]:
+
+def load_file(name: str | Path, overrides: Overrides, purpose: Purpose = "run") -> list[Config]:
     """A TOML file holds one config, and a JSON result one for each that was run."""
     with located(str(name)):
         text = read_text(locate(str(name)))
         is_result = text.content.lstrip().startswith("{")
         documents = configs_in_result(text.content) if is_result else [parse_toml(text.content)]
-        configs = [load_document(one, str(name), overrides, judged=judged) for one in documents]
+        configs = [load_document(one, str(name), overrides, purpose) for one in documents]
     return [replace(config, warnings=text.warnings + config.warnings) for config in configs]
 
 
 def load_document(
-    raw: Mapping[str, Any], source: str, overrides: Overrides, *, judged: bool = False
+    raw: Mapping[str, Any], source: str, overrides: Overrides, purpose: Purpose = "run"
 ) -> Config:
-    """[published] is read only if the config will be `judged`: other rows or α may be run."""
     document = overridden(normalized(raw), overrides)
     shared = {key: value for key, value in document.items() if key != "study"}
     tables = [normalized({"study": merged(shared, one)})["study"] for one in study_tables(document)]
@@ -58,13 +60,13 @@ def load_document(
         if any(study.name == name for study in studies):
             raise InputError(f"study: the name {quoted(name)} is used twice; rename one")
         with located(f"study {quoted(name)}" if named else ""):
-            studies.append(_read_study(name, section, used, judged))
+            studies.append(_read_study(name, section, used, purpose))
 
     unused = unused_places(tables, used)
     # Targets for the schemes and α that the command line left out are no mistake of the file's.
     narrowed = bool(overrides.schemes) or not {"scheme", "alpha"}.isdisjoint(overrides.values)
     idle = [place for place in unused if narrowed and place.startswith(("expect.", "published."))]
-    unread = [place for place in unused if place.startswith("published") and not judged]
+    unread = [place for place in unused if place.startswith("published") and purpose != "check"]
     warnings = warn_or_refuse(place for place in unused if place not in idle + unread)
     resolved = [_recorded(table) for table in tables]
     config = Config(
@@ -74,14 +76,31 @@ def load_document(
         resolved=pruned({"study": resolved} if named else resolved[0], idle),
         warnings=warnings,
     )
-    if judged and not config.has_verdicts:
+    if purpose == "check" and not config.has_verdicts:
         raise InputError(
             'there is nothing to judge; add [expect] with order = "theory", or [published]'
         )
     return config
 
 
-def _read_study(name: str, study: Section, used: set[str], judged: bool) -> Study:
+def load_solve(
+    name: str, overrides: Overrides, study_name: str | None = None
+) -> tuple[Study, tuple[str, ...]]:
+    """The study to solve, and warnings that say what is passed over."""
+    config = load_file(name, overrides, "solve")[0]
+    studies = {study.name.casefold(): study for study in config.studies}
+    wanted = config.studies[0].name if study_name is None else study_name.strip()
+    if wanted.casefold() not in studies:
+        raise InputError(f"--study: {name} has no {quoted(wanted)}; {suggestion(wanted, studies)}")
+    study, warnings = studies[wanted.casefold()], list(config.warnings)
+    if study_name is None and len(studies) > 1:
+        warnings.append(f"only the study {quoted(study.name)} is solved; pick one with --study")
+    if len(study.cases) > 1:
+        warnings.append("only the first alpha is solved; pick one with --alpha")
+    return study, tuple(warnings)
+
+
+def _read_study(name: str, study: Section, used: set[str], purpose: Purpose) -> Study:
     digits = read_precision(study)
     values = as_list(study.require("alpha", "0.5"))
     cases: list[Case] = []
@@ -90,7 +109,7 @@ def _read_study(name: str, study: Section, used: set[str], judged: bool) -> Stud
         scope = Scope(digits, constants)
         scope.define("alpha", value, "alpha")
         section = Section(study.values, "", scope, used)
-        cases.append(_read_case(section, value, digits, judged, sweep=len(values) > 1))
+        cases.append(_read_case(section, value, digits, purpose, sweep=len(values) > 1))
         used.update({f"constants.{key}" for key in constants} - scope.unused())
     if len({case.problem.alpha for case in cases}) < len(cases):
         raise InputError("alpha: a value is listed twice; remove one")
@@ -99,16 +118,19 @@ def _read_study(name: str, study: Section, used: set[str], judged: bool) -> Stud
     )
 
 
-def _read_case(study: Section, value: Any, digits: int | None, judged: bool, sweep: bool) -> Case:
+def _read_case(
+    study: Section, value: Any, digits: int | None, purpose: Purpose, sweep: bool
+) -> Case:
     equation = study.table("equation")
     kind = read_kind(equation)
     problem = read_problem(equation, kind, read_alpha(value, study.scope))
     measure = read_measure(study, problem)
-    case = Case(problem, (), read_refinement(study, problem, measure, digits), measure, digits)
+    refinement = read_refinement(study, problem, measure, digits, first_only=purpose == "solve")
+    case = Case(problem, (), refinement, measure, digits)
     entries = []
     for entry in read_entries(study, problem):
         check_entry(entry, problem, case.refinement, measure)
-        figures = read_figures(study, entry, case, sweep) if judged else ()
+        figures = read_figures(study, entry, case, sweep) if purpose == "check" else ()
         expectation = read_expectation(study, entry.names, case.theoretical_order(entry.method))
         entries.append(replace(entry, expectation=expectation, figures=figures))
     return replace(case, entries=tuple(entries), constants=study.scope.used_constants())

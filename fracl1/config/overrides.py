@@ -46,13 +46,19 @@ def study_tables(document: Document) -> list[Document]:
     return tables
 
 
-def overridden(document: Document, overrides: Overrides) -> Document:
+def nested(values: Mapping[str, Any]) -> Document:
+    """Dotted keys as tables."""
     changes: Document = {}
-    for dotted, value in overrides.values.items():
+    for dotted, value in values.items():
         for key in reversed(dotted.split(".")):
             value = {key: value}
         with located("--set"):
             changes = _merged_value(changes, normalized(value))
+    return changes
+
+
+def overridden(document: Document, overrides: Overrides) -> Document:
+    changes = nested(overrides.values)
     if "study" in changes:
         raise InputError("--set study: studies cannot be set; a key that is set applies to all")
 

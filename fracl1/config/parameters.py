@@ -15,9 +15,9 @@ _FEWEST_DIGITS = 10
 _ALPHA_MARGIN = Fraction(1, 10**12)
 
 
-def loose_section(digits: int | None = None, **values: Any) -> Section:
+def loose_section(**values: Any) -> Section:
     """Values from a flag or a function call, to be read as a config's would be."""
-    return Section(values, "", Scope(digits), set())
+    return Section(values, "", Scope(), set())
 
 
 def read_alpha(value: Any, scope: Scope) -> Fraction:

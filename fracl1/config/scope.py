@@ -28,6 +28,7 @@ class Scope:
     def __init__(
         self, digits: int | None = None, constants: Mapping[str, Any] | None = None
     ) -> None:
+        self._is_double = digits is None
         self._digits = (digits or 16) + SPARE_DIGITS
         self._definitions: dict[str, tuple[Any, str]] = {}
         self._values: dict[str, Expr] = {}
@@ -69,6 +70,8 @@ class Scope:
         self, value: Any, place: str, variables: tuple[str, ...], *, x_is_time: bool = False
     ) -> Formula:
         if callable(value):
+            if not self._is_double:
+                raise InputError(f"{place}: a Python function is only double; give a formula")
             arguments = tuple(symbol(name) for name in variables)
             return Formula(Expr("python", value, arguments), place)
         if not isinstance(value, str):

@@ -13,11 +13,11 @@ def shipped_configs() -> dict[str, Path]:
     return {path.stem: path for path in paths}
 
 
-def locate(name: str) -> Path:
+def locate(name: str, *, shipped_first: bool = False) -> Path:
     path, shipped = Path(name), shipped_configs()
     short = name.strip().casefold().removeprefix("examples/").removesuffix(".toml")
     try:
-        if path.exists() and not (path.is_dir() and short in shipped):
+        if path.exists() and not (short in shipped and (shipped_first or path.is_dir())):
             return path
     except (OSError, ValueError):
         raise InputError("this is not a usable path; check it") from None

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 
 from fracl1.equations.noise import Sensitivity, formula_noise, probe_rows, solve_noise, spread
 from fracl1.equations.problem import Grid, Measured, Problem
+from fracl1.errors import InputError
 from fracl1.formula.expr import TIME, ZERO, Expr, add, gamma
 from fracl1.formula.fractional import caputo_derivative
 from fracl1.formula.named import Formula
@@ -50,6 +51,11 @@ class Evolution(Problem):
         if exact is None:
             zeros = {key: Formula(ZERO, f"equation.{key}", "0") for key in missing}
             return replace(self, data={**self.data, **zeros})
+        if "source" in missing and exact.expr.is_opaque:
+            raise InputError(
+                "equation.source: it cannot be derived from a Python function; give it, or give "
+                "exact as a formula in text"
+            )
         with exact.blamed():
             derived = {
                 key: Formula(self.condition_of(key, exact.expr), f"{key}, from {exact.place},")

@@ -20,6 +20,8 @@ class LinearEvolution(Evolution):
     def without_taylor(self, degree: int | None) -> tuple[Self, Formula | None]:
         if degree is None:
             return self, None
+        if any(formula.expr.is_opaque for formula in self.data.values()):
+            raise InputError("it cannot expand Python functions; give the data as formulas in text")
         source = self.data["source"]
         forcing = self.taylor_coefficients(source, degree - 1)
         coefficients = [self.data["initial"].expr]

@@ -40,7 +40,7 @@ def constant_value(expr: Expr, arithmetic: Arithmetic) -> Scalar:
     """The value of an expression without symbols, worked out with guard digits."""
     if expr.op == "number":
         return arithmetic.number(expr.value)
-    if expr.op == "python" or any(node.op == "python" for node in expr.nodes()):
+    if expr.is_opaque:
         return apply(expr, [constant_value(arg, arithmetic) for arg in expr.args], arithmetic)
     fine = arithmetic.guarded()
 

@@ -78,6 +78,11 @@ class Expr:
     def calls(self, *names: str) -> bool:
         return self.op == "call" and self.value in names
 
+    @property
+    def is_opaque(self) -> bool:
+        """Whether a Python function hides part of it from calculus."""
+        return any(node.op == "python" for node in self.nodes())
+
     def parts(self, op: str) -> tuple["Expr", ...]:
         """The terms (for add) or the factors (for mul)."""
         return self.args if self.op == op else (self,)

@@ -59,6 +59,8 @@ def separate(expr: Expr) -> Separated:
 
 
 def _transform(expr: Expr, order: Fraction) -> Expr:
+    if expr.is_opaque:
+        raise InputError("nothing can be derived from a Python function; give a formula as text")
     closed, rest = [], []
     terms = separate(expr)
     # In (exp(t) - 1)/t the terms are singular and only their sum is not.

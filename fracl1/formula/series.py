@@ -96,7 +96,7 @@ def _in_x(coefficient: Expr) -> Expr:
 
 
 def _vanishes(coefficient: Expr) -> bool:
-    if any(node.op == "python" for node in coefficient.nodes()):
+    if coefficient.is_opaque:
         return False
     # Piecewise data can vanish at every place that is tried.
     if any(node.calls(*STEP_FUNCTIONS) and node.symbols for node in coefficient.nodes()):

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from fracl1.errors import ComputationError
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
 from fracl1.numerics.convolution import convolve
 from fracl1.schemes.l1 import L1
@@ -26,6 +27,22 @@ class Applied:
     average: tuple[Scalar, ...]
     plain: int
     gain: Array
+
+
+def derivative_at_nodes(
+    method: Method, alpha: Fraction, mesh: Mesh, samples: Array, arithmetic: Arithmetic
+) -> Array:
+    """A compact scheme's relation is solved for the derivative, which is taken as 0 at t = 0."""
+    with np.errstate(all="ignore"):
+        applied = apply_scheme(method, alpha, mesh, samples, arithmetic)
+    values, (lead, *earlier) = applied.sums.tolist(), applied.average
+    for n in range(applied.plain + 1, len(values)) if applied.average != (1,) else ():
+        known = sum(weight * values[n - lag] for lag, weight in enumerate(earlier[:n], 1))
+        values[n] = (values[n] - known) / lead
+    derivative = np.array(values)
+    if not arithmetic.finite(derivative).all():
+        raise ComputationError("the derivative overflows; rescale the samples")
+    return derivative
 
 
 def apply_scheme(

@@ -37,6 +37,8 @@ def find_cap(case: Case, method: Method) -> Cap | None:
     if theory is None or case.refinement.direction == "space":
         return None
     form = case.problem.near_origin(method, case.measure.at == "final")
+    if form.is_opaque:
+        return None
     highest = theory / case.refinement.grading + case.problem.alpha
     series = expand(form, "t", highest, _MOST_POWERS)
     # A logarithm shows as a remainder just below a simple power.

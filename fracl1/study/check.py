@@ -32,7 +32,7 @@ def _verdicts(study: Study, table: Table, workers: Workers | None) -> Iterator[V
             yield Verdict(study.name, "", None, None, "exact", "fail", detail=detail, reason=reason)
     entries = [(case, entry) for case in study.cases for entry in case.entries]
     for (case, entry), column in zip(entries, table.columns, strict=True):
-        yield from judge_expectation(column, entry.expectation)
+        yield from judge_expectation(column, entry.expectation, study.style)
         verdicts = _of_figures(entry, list(column.rows))
         if workers and any(verdict.status == "skipped" for verdict in verdicts):
             # Past the limits of high precision, the figures stay skipped.

@@ -21,7 +21,8 @@ _AT_FINAL = 'error.at = "final"'
 
 
 def remedy(case: Case, method: Method, cap: Cap) -> str:
-    working = [keys for keys, *trial in _candidates(case, method, cap) if _lifts(*trial)]
+    candidates = _candidates(case, method, cap)
+    working = [keys for keys, new_case, new_method in candidates if _lifts(new_case, new_method)]
     if _AT_FINAL in working:
         working = [keys for keys in working if not keys.endswith(f"with {_AT_FINAL}")]
     if working:

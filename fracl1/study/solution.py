@@ -30,7 +30,9 @@ class Solution:
         return next(iter(self.values.values()))
 
 
-def solve_case(case: Case, n: int) -> Solution:
+def solve_case(case: Case) -> Solution:
+    """On the grid of the first row."""
+    n = case.refinement.shown[0]
     problem, arithmetic, grid = case.problem, arithmetic_for(case.digits), case.grid(n)
     if not isinstance(problem, Evolution):
         raise InputError(f"equation.kind: {problem.kind} has nothing to solve; use `fracl1 run`")

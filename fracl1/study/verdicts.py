@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
-from fracl1.config.model import Expectation, Figure
+from fracl1.config.model import Expectation, Figure, Style
 from fracl1.study.orders import is_noise
-from fracl1.study.result import Column, Row, Verdict
+from fracl1.study.result import Column, Row, Status, Verdict
 
 
 def _failed(row: Row, quantity: str) -> Verdict:
     return Verdict(row.study, row.scheme, row.alpha, row.n, quantity, "fail")
 
 
-def judge_expectation(column: Column, expectation: Expectation) -> Iterator[Verdict]:
+def judge_expectation(column: Column, expectation: Expectation, style: Style) -> Iterator[Verdict]:
     measured = [row for row in column.rows if row.error is not None]
     sound = [row for row in measured if not row.flag]
     if expectation.order is not None:
@@ -29,13 +29,17 @@ def judge_expectation(column: Column, expectation: Expectation) -> Iterator[Verd
                 verdict,
                 status="pass" if near else "fail",
                 observed=row.order,
-                detail=f"{row.order:.5f}, {wanted}",
+                detail=f"{row.order:.{style.order_decimals}f}, {wanted}",
             )
     if expectation.max_error is not None:
         row, most = (sound or measured)[-1], float(expectation.max_error)
         # With every row flagged, only a bound that includes the noise can be trusted.
         bound = Decimal(row.error or 0) + (0 if sound else row.error_noise)
-        shown = f"{float(bound):.3e}" if sound else f"below {float(bound):.1e} with round-off"
+        shown = (
+            f"{float(bound):.{style.error_digits - 1}e}"
+            if sound
+            else f"below {float(bound):.1e} with round-off"
+        )
         yield replace(
             _failed(row, "error"),
             status="pass" if bound <= Decimal(most) else "fail",
@@ -76,5 +80,5 @@ def judge_figure(row: Row, figure: Figure) -> Verdict:
     detail = f"{'round-off' if is_noise(row) else format(Decimal(value), f'.{digits}g')}, {quoted}"
     if gap > unit:
         return replace(verdict, detail=detail)
-    status = "agrees" if figure.corrected is None else "differs"
+    status: Status = "agrees" if figure.corrected is None else "differs"
     return replace(verdict, status=status, detail=detail, reason=figure.reason)

@@ -1,0 +1,201 @@
+"""The Python interface. Arguments are read and refused exactly as a config's keys are."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracl1.config.load import Purpose, load_document, load_file
+from fracl1.config.methods import read_definition
+from fracl1.config.model import Config
+from fracl1.config.overrides import Overrides
+from fracl1.config.parameters import loose_section
+from fracl1.config.weights import read_weights_request
+from fracl1.errors import InputError
+from fracl1.numerics.arithmetic import Array, arithmetic_for
+from fracl1.report import formats
+from fracl1.report.results import table_report
+from fracl1.schemes.scheme import Scheme
+from fracl1.solvers.apply import derivative_at_nodes
+from fracl1.study.check import check_config
+from fracl1.study.result import Result
+from fracl1.study.solution import Solution, solve_case
+from fracl1.study.tables import run_config
+from fracl1.study.workers import Workers
+
+Number = float | Fraction | Decimal | str
+Function = Number | Callable[..., Any] | None
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def _load(config: Source, overrides: Mapping[str, Any] | None, purpose: Purpose) -> Config:
+    changes = Overrides(overrides or {})
+    if isinstance(config, Mapping):
+        return load_document(config, "", changes, purpose)
+    first, *others = load_file(os.fspath(config), changes, purpose)
+    if others:
+        raise InputError(f"{first.source}: it holds several results; pass one's config as a dict")
+    return first
+
+
+def run(
+    config: Source,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    executor: Executor | None = None,
+) -> Result:
+    """Run a config: a path, a shipped name, or a dict with a config's keys.
+
+    `overrides` maps dotted keys to values, like --set. `executor` takes the independent solves.
+    """
+    return run_config(_load(config, overrides, "run"), Workers(executor))
+
+
+def check(
+    config: Source,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    executor: Executor | None = None,
+) -> Result:
+    """Like `run`, and judge [expect] and [published]: see `verdicts` and `passed` of the result."""
+    fixed = "precision" in (overrides or {})
+    return check_config(_load(config, overrides, "check"), Workers(executor), keep_precision=fixed)
+
+
+def render(result: Result, format: str = "table") -> str:
+    """The tables of a result as "table", "csv", "latex", "markdown" or "json"."""
+    return formats.render(table_report([result]), formats.read_format(format))
+
+
+def weights(
+    alpha: Number, n: int, scheme: str | Scheme = "L1", *, precision: int | str = "double"
+) -> Array:
+    """The weights of y[n], y[n-1], ..., y[0], without the scheme's scale and power of h."""
+    request = read_weights_request({"alpha": alpha, "n": n, "precision": precision}, [scheme])
+    return next(iter(request.weights().values()))
+
+
+def define_scheme(
+    name: str,
+    weight: str,
+    *,
+    first: Sequence[Number] = (),
+    scale: Number = 1,
+    average: Sequence[Number] = (1,),
+    order: Number | None = None,
+) -> Scheme:
+    """A scheme from the keys of [define], to pass wherever a scheme's name goes."""
+    values = {"weight": weight, "first": [*first], "scale": scale, "average": [*average]}
+    return read_definition(name, loose_section().within(name, values | {"order": order}))
+
+
+def caputo_derivative(
+    samples: ArrayLike,
+    alpha: Number,
+    *,
+    h: Number | None = None,
+    t_end: Number | None = None,
+    scheme: str | Scheme = "L1",
+    grading: Number = 1,
+    precision: int | str = "double",
+) -> Array:
+    """The Caputo derivative at every node, from samples at t[k] = t_end·(k/n)^grading.
+
+    Give the step `h` or `t_end`. Entry 0 is 0. GL-shifted and L2-1sigma give entry k at
+    t[k] - α(t[k] - t[k-1])/2.
+    """
+    values = np.asarray(samples)
+    if values.ndim != 1 or len(values) < 2 or values.dtype.kind not in "iufO":
+        raise InputError("samples: give a flat sequence of at least two real numbers")
+    if (h is None) == (t_end is None):
+        raise InputError("h and t_end: give one of the two")
+    n = len(values) - 1
+    end = t_end if h is None else n * loose_section().positive("h", h)
+    equation = {"kind": "derivative", "function": 0, "t_end": end}
+    document = {"alpha": alpha, "scheme": scheme, "n": n, "grading": grading, "equation": equation}
+    case = _load(document, {"precision": precision}, "run").studies[0].cases[0]
+    arithmetic = arithmetic_for(case.digits)
+    values = arithmetic.array(values)
+    if not (finite := arithmetic.finite(values)).all():
+        raise InputError(f"samples: entry {finite.argmin()} is not a finite number; correct it")
+    method, mesh = case.entries[0].method, case.grid(n).time
+    return arithmetic.export(
+        derivative_at_nodes(method, case.problem.alpha, mesh, values, arithmetic)
+    )
+
+
+def _solve(
+    alpha: Number, n: int, scheme: str | Scheme, equation: dict[str, Any], options: dict[str, Any]
+) -> Solution:
+    document = {"alpha": alpha, "scheme": scheme, "equation": equation, **options}
+    config = _load(document | {"n": n}, None, "solve")
+    if config.warnings:
+        raise InputError(config.warnings[0])
+    return solve_case(config.studies[0].cases[0])
+
+
+def solve_relaxation(
+    alpha: Number,
+    n: int,
+    *,
+    rate: Number = 1,
+    source: Function = None,
+    initial: Number | None = None,
+    exact: Function = None,
+    t_end: Number = 1,
+    scheme: str | Scheme = "L1",
+    **options: Any,
+) -> Solution:
+    """Solve D^α y + rate·y = source(t) in n steps. Functions are callables or formulas.
+
+    `options` are config keys: start, start_steps, taylor, grading, precision.
+    """
+    data = {"source": source, "initial": initial, "exact": exact, "t_end": t_end}
+    return _solve(alpha, n, scheme, {"kind": "relaxation", "lambda": rate, **data}, options)
+
+
+def solve_ode(
+    alpha: Number,
+    n: int,
+    rhs: Function,
+    *,
+    source: Function = None,
+    initial: Number | None = None,
+    exact: Function = None,
+    t_end: Number = 1,
+    scheme: str | Scheme = "L1",
+    **options: Any,
+) -> Solution:
+    """Solve D^α y = rhs(t, y) + source(t) in n steps, with the options of `solve_relaxation`."""
+    data = {"source": source, "initial": initial, "exact": exact, "t_end": t_end}
+    return _solve(alpha, n, scheme, {"kind": "ode", "rhs": rhs, **data}, options)
+
+
+def solve_subdiffusion(
+    alpha: Number,
+    n: int,
+    space_steps: int = 50,
+    *,
+    diffusivity: Number = 1,
+    source: Function = None,
+    initial: Function = None,
+    left: Function = None,
+    right: Function = None,
+    exact: Function = None,
+    x_end: Number = 1,
+    t_end: Number = 1,
+    scheme: str | Scheme = "L1",
+    **options: Any,
+) -> Solution:
+    """Solve D^α u = diffusivity·u_xx + source(x, t) from initial(x), with left(t) and right(t).
+
+    It takes n steps in time, and the options of `solve_relaxation`.
+    """
+    equation = {"kind": "subdiffusion", "diffusivity": diffusivity, "x_end": x_end, "t_end": t_end}
+    data = {"source": source, "initial": initial, "left": left, "right": right, "exact": exact}
+    return _solve(alpha, n, scheme, equation | data, {"fixed": space_steps, **options})

@@ -1,0 +1,1 @@
+"""The command line: flags in, a rendering out. Commands import numpy only when they run."""

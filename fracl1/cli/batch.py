@@ -1,0 +1,99 @@
+"""Work through several configs. One that fails costs neither the others nor an existing file."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fracl1.cli import console
+from fracl1.cli.outputs import Output
+from fracl1.cli.progress import progress_display
+from fracl1.config.model import Config
+from fracl1.report.sheet import Report
+from fracl1.study.result import Result
+from fracl1.study.workers import Workers
+from fracl1.text import one_line
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def run_batch(
+    names: Sequence[str],
+    load: Callable[[str], list[Config]],
+    compute: Callable[[Config, Workers], Result],
+    report: Callable[[Sequence[Result]], Report],
+    outputs: Sequence[Output],
+    jobs: int,
+) -> int:
+    """Gives the exit code: the highest that any config earns."""
+    codes, loaded, done = [0], {}, dict[int, list[Result]]()
+    for number, name in enumerate(names):
+        try:
+            loaded[number] = load(name)
+        except Exception as error:
+            codes.append(console.report_failure(error))
+
+    def deliver(ready: list[Output]) -> None:
+        for output in ready:
+            results = [result for number in output.members for result in done.get(number, [])]
+            try:
+                if results:
+                    whole = all(number in done for number in output.members)
+                    (output if whole else _beside(output)).write(report(results), plotter(results))
+            except Exception as error:
+                codes.append(console.report_failure(error))
+
+    with _executor(jobs) as executor:
+        for number, configs in loaded.items():
+            try:
+                with progress_display(one_line(Path(names[number]).name)) as progress:
+                    done[number] = [compute(one, Workers(executor, progress)) for one in configs]
+            except Exception as error:
+                codes.append(console.report_failure(error))
+            deliver([output for output in outputs if output.members == (number,)])
+    deliver([output for output in outputs if len(output.members) > 1])
+    for result in (result for results in done.values() for result in results):
+        remark_on(result, named=len(names) > 1)
+        codes.append(int(bool(result.verdicts) and not result.passed))
+    return max(codes)
+
+
+def _executor(jobs: int) -> AbstractContextManager[Executor | None]:
+    if jobs == 1:
+        return nullcontext()
+    from fracl1.cli.processes import process_pool
+
+    return process_pool(jobs)
+
+
+def _beside(output: Output) -> Output:
+    """Part of the results must not replace a file that may hold them all."""
+    path, number = output.path, 1
+    while output.path and path and path.is_file():
+        path = output.path.with_suffix(f".partial{number}{output.path.suffix}")
+        number += 1
+    return replace(output, path=path)
+
+
+def plotter(results: Sequence[Result]) -> Callable[["Figure"], None]:
+    return partial(_draw, results)
+
+
+def _draw(results: Sequence[Result], figure: "Figure") -> None:
+    from fracl1.report.convergence_plot import draw
+
+    draw(results, figure)
+
+
+def remark_on(result: Result, *, named: bool = False) -> None:
+    for warning in result.warnings:
+        console.remark(f"warning: {result.source}: {warning}")
+    for diagnosis in dict.fromkeys(result.diagnoses):
+        studies = [table.name for table in result.tables if diagnosis in table.diagnoses]
+        place = [result.source] * named + [", ".join(studies)] * (len(studies) < len(result.tables))
+        kind = "warning" if diagnosis.topic in ("mismatch", "ratios") else "note"
+        console.remark(": ".join([kind, *place, diagnosis.message]))

@@ -1,0 +1,38 @@
+"""fracl1 check"""
+
+from functools import partial
+
+import typer
+
+from fracl1.cli import options
+from fracl1.cli.outputs import plan
+
+
+def check(
+    configs: options.Configs,
+    formats: options.Formats = None,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    precision: options.Precision = None,
+    alpha: options.Alpha = None,
+    scheme: options.Schemes = None,
+    settings: options.Settings = None,
+    jobs: options.Jobs = 1,
+) -> None:
+    """Judge [expect] and [published]; exit with 1 if any fails.
+
+    \b
+    Examples:
+      fracl1 check table4
+      fracl1 check table5 --set expect.order=theory --set expect.tolerance=0.2
+    """
+    from fracl1.cli.batch import run_batch
+    from fracl1.config.load import load_file
+    from fracl1.report.results import verdict_report
+    from fracl1.study.check import check_config
+
+    overrides = options.overrides_from(alpha, scheme, precision, settings)
+    load = partial(load_file, overrides=overrides, purpose="check")
+    judge = partial(check_config, keep_precision="precision" in overrides.values)
+    outputs = plan(configs, formats, output, plot)
+    raise typer.Exit(run_batch(configs, load, judge, verdict_report, outputs, jobs))

@@ -1,0 +1,74 @@
+"""fracl1 init"""
+
+import os
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from textwrap import wrap
+from typing import Annotated
+
+import typer
+
+from fracl1.cli import console, files, options
+from fracl1.config.shipped import locate, shipped_configs
+from fracl1.errors import InputError, located
+
+
+def init(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A kind of equation, or a shipped config.")
+    ] = "relaxation",
+    output: Annotated[
+        str | None,
+        typer.Option("-o", "--output", metavar="PATH", help="Instead of NAME.toml; - prints it."),
+    ] = None,
+    listing: Annotated[bool, typer.Option("--list", help="List the names on offer.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    precision: options.Precision = None,
+    alpha: options.Alpha = None,
+    scheme: options.Schemes = None,
+    settings: options.Settings = None,
+) -> None:
+    """Write a config to start from.
+
+    \b
+    Examples:
+      fracl1 init --list
+      fracl1 init subdiffusion -o heat.toml
+      fracl1 init ode --alpha 0.8 --set "equation.rhs=-y^2"
+    """
+    if listing:
+        console.emit("".join(f"{line}\n" for line in _offers()))
+        return
+    from fracl1.config.write import starting_config
+
+    with located(name):
+        source = locate(name, shipped_first=True)
+    text, warnings = starting_config(
+        source, options.overrides_from(alpha, scheme, precision, settings)
+    )
+    for warning in warnings:
+        console.remark(f"warning: {warning}")
+    if output == "-":
+        console.emit(text)
+        return
+    path = Path(output or ".")
+    with files.writing(path):
+        if path.is_dir() or str(output).endswith(("/", os.sep)):
+            path.mkdir(parents=True, exist_ok=True)
+            path /= f"{source.stem}.toml"
+        if path.is_file() and not force:
+            raise InputError(f"{path}: this file exists; give another with -o, or add --force")
+    files.require_writable(path)
+    files.write_atomically(path, text)
+    console.remark(f"wrote {path}; run it with `fracl1 run {path}`")
+
+
+def _offers() -> Iterator[str]:
+    headings = {"templates": "Templates", "examples": "Examples"}
+    for folder, paths in groupby(shipped_configs().values(), lambda path: path.parent.name):
+        yield f"{headings.get(folder, 'From the paper')}:"
+        names = "  ".join(path.stem for path in paths)
+        yield from wrap(
+            names, 80, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+        )

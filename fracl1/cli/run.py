@@ -1,0 +1,37 @@
+"""fracl1 run"""
+
+from functools import partial
+
+import typer
+
+from fracl1.cli import options
+from fracl1.cli.outputs import plan
+
+
+def run(
+    configs: options.Configs,
+    formats: options.Formats = None,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    precision: options.Precision = None,
+    alpha: options.Alpha = None,
+    scheme: options.Schemes = None,
+    settings: options.Settings = None,
+    jobs: options.Jobs = 1,
+) -> None:
+    """Run studies and print their error and order tables.
+
+    \b
+    Examples:
+      fracl1 run table4
+      fracl1 run table4 --alpha 0.3 --alpha 0.7 --scheme L1
+      fracl1 run table4 --set "n=[100, 200, 400]" -o table4.tex
+    """
+    from fracl1.cli.batch import run_batch
+    from fracl1.config.load import load_file
+    from fracl1.report.results import table_report
+    from fracl1.study.tables import run_config
+
+    load = partial(load_file, overrides=options.overrides_from(alpha, scheme, precision, settings))
+    outputs = plan(configs, formats, output, plot)
+    raise typer.Exit(run_batch(configs, load, run_config, table_report, outputs, jobs))

@@ -1,0 +1,62 @@
+"""A request for weights, from the command line or from Python."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from fracl1.config.leftovers import unused_places, warn_or_refuse
+from fracl1.config.load import load_file
+from fracl1.config.methods import read_definitions
+from fracl1.config.overrides import Overrides, nested
+from fracl1.config.parameters import read_alpha, read_precision
+from fracl1.config.scope import Scope
+from fracl1.config.section import Section
+from fracl1.errors import InputError, located
+from fracl1.numerics.arithmetic import Array, arithmetic_for
+from fracl1.schemes.registry import find_scheme
+from fracl1.schemes.scheme import Scheme
+from fracl1.schemes.weights import listed_weights
+from fracl1.solvers.mesh import Mesh, check_size
+
+
+@dataclass(frozen=True)
+class WeightsRequest:
+    schemes: tuple[Scheme, ...]
+    alpha: Fraction
+    n: int
+    digits: int | None
+    warnings: tuple[str, ...]
+
+    def weights(self) -> dict[str, Array]:
+        arithmetic = arithmetic_for(self.digits)
+        return {
+            scheme.name: arithmetic.export(listed_weights(scheme, self.alpha, self.n, arithmetic))
+            for scheme in self.schemes
+        }
+
+
+def read_weights_request(
+    values: Mapping[str, Any], names: Sequence[str | Scheme], config: str | None = None
+) -> WeightsRequest:
+    """`values` has alpha, n and perhaps precision and [define]; `config` offers its schemes."""
+    used: set[str] = set()
+    section = Section(nested(values), "", Scope(), used)
+    digits = read_precision(section)
+    if "alpha" not in section or isinstance(section.get("alpha"), list):
+        raise InputError("alpha: one value is required; add, for example, --alpha 0.5")
+    alpha = read_alpha(section.get("alpha"), Scope(digits))
+    offered = read_definitions(section)
+    for one in load_file(config, Overrides()) if config else []:
+        offered += [
+            entry.method.scheme for study in one.studies for entry in study.cases[0].entries
+        ]
+    with located("scheme"):
+        schemes = [one if isinstance(one, Scheme) else find_scheme(one, offered) for one in names]
+    longest = max(schemes, key=lambda scheme: scheme.fewest_steps)
+    with located(f"the weights of {longest.name}"):
+        n = section.whole("n", section.get("n"), longest.fewest_steps)
+    with located("n"):
+        check_size(Mesh(Fraction(1), n), None, digits)
+    warnings = warn_or_refuse(unused_places([section.values], used))
+    return WeightsRequest(tuple(schemes), alpha, n, digits, warnings)

@@ -1,0 +1,28 @@
+"""A config back to TOML text."""
+
+from itertools import takewhile
+from pathlib import Path
+
+import tomli_w
+
+from fracl1.config.leftovers import pruned
+from fracl1.config.load import load_file
+from fracl1.config.overrides import Overrides, nested
+from fracl1.text import read_text
+
+# Any other change makes a different table from the published one.
+_KEEP_FIGURES = {"title", "note", "table", "precision", "expect", "published"}
+
+
+def starting_config(path: Path, overrides: Overrides) -> tuple[str, tuple[str, ...]]:
+    """The text, which is sure to load, and warnings. Without overrides, comments are kept."""
+    config, text = load_file(path, overrides)[0], read_text(path).content
+    if not overrides.values and not overrides.schemes and path.suffix != ".json":
+        return text, config.warnings
+    document, warnings = config.written, config.warnings
+    if not _KEEP_FIGURES.issuperset(nested(overrides.values)):
+        document = pruned(document, {"published"})
+    if document != config.written:
+        warnings += ("[published] is left out, since its figures belong to the original settings",)
+    heading = "".join(takewhile(lambda line: line.startswith("#"), text.splitlines(keepends=True)))
+    return heading + tomli_w.dumps(document), warnings
