@@ -99,7 +99,7 @@ class FixedPoint:
         self._shift = context.prec + self._SPARE_BITS - smallest
 
     def encode(self, values: Any) -> Any:
-        return elementwise(lambda value: int(self._context.ldexp(value, self._shift)), values)
+        return elementwise(lambda value: int(value.to_fixed(self._shift)), values)
 
     def decode_product(self, integers: Any, other: "FixedPoint") -> Any:
         exponent = -self._shift - other._shift

@@ -21,6 +21,11 @@ def short(value: Real | None, digits: int = 9) -> Cell:
     return Cell(NO_VALUE if value is None else f"{float(value):.{digits}g}")
 
 
+def step_cell(h: Real | None) -> Cell:
+    """A step that is a short decimal is shown whole."""
+    return short(h, 10) if short(h, 10) == short(h, 15) else short(h, 7)
+
+
 def fixed(value: Real | None, decimals: int) -> Cell:
     return Cell(NO_VALUE if value is None else f"{value:z.{decimals}f}")
 

@@ -101,6 +101,6 @@ def _block(tables: list[Table], together: Sequence[Panel]) -> Block:
 
     same_steps = len({tuple(row.h for row in column.rows) for column in columns}) == 1
     label = "h" if same_steps and all(table.label == "h" for table in tables) else "n"
-    stub = [cells.short(row.h, 6) if label == "h" else Cell(str(row.n)) for row in columns[0].rows]
+    stub = [cells.step_cell(row.h) if label == "h" else Cell(str(row.n)) for row in columns[0].rows]
     stub += [Cell(name, is_number=False) for name in footers]
     return Block(single(Math(label, label), stub), tuple(groups), len(footers), together[0].caption)

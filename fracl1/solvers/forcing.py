@@ -34,10 +34,11 @@ def known_side(
         part = slice(low, low + rows)
         forcing[part] = system.source(times[part])
         if system.boundary is not None:
-            forcing[part] += system.boundary(nodes[part]) * arithmetic.number(1 - offset)
+            ends = system.boundary(nodes[part])
             if offset:
-                before = nodes[low - 1 : min(low + rows, len(nodes)) - 1]
-                forcing[part] += system.boundary(before) * arithmetic.number(offset)
+                before = system.boundary(nodes[low - 1 : min(low + rows, len(nodes)) - 1])
+                ends += (before - ends) * arithmetic.number(offset)
+            forcing[part] += ends
     if corrected:
         _correct(forcing, system, method, mesh.step, field)
     if average != (1,):

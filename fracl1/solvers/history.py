@@ -28,30 +28,32 @@ def scaled_stencil(scheme: Scheme, alpha: Fraction, mesh: Mesh, arithmetic: Arit
 
 class UniformHistory:
     def __init__(self, stencil: Stencil, shape: tuple[int, ...], arithmetic: Arithmetic) -> None:
-        self._scale = stencil.scale
         self._lead = arithmetic.number(stencil.weights[0] * stencil.scale)
-        self._sums = stencil.sums.tolist()
-        self._edge = None if stencil.edge is None else stencil.edge.tolist()
+        self._sums = (stencil.sums * stencil.scale).tolist()
+        self._edge = None if stencil.edge is None else (stencil.edge * stencil.scale).tolist()
         self._step = 0
+        weights = stencil.weights * stencil.scale
         self._convolution = (
-            _ExactSum(stencil.weights, shape, arithmetic)
+            _ExactSum(weights, shape, arithmetic)
             if isinstance(arithmetic, Multi)
-            else _BlockedSum(stencil.weights, shape)
+            else _BlockedSum(weights, shape)
         )
 
     def advance(self, value: Any) -> tuple[Scalar, Any]:
         step = self._step
         self._step += 1
         if step == 0:
-            self._initial = value
-            lead = self._lead + (self._edge[0] * self._scale if self._edge else 0)
+            self._initial, self._starts_at_zero = value, not np.any(value != 0)
+            lead = self._lead + (self._edge[0] if self._edge else 0)
             return lead, value * -lead
         if step == 1:
             self._first_increment = value - self._initial
-        past = self._convolution.after(value) - self._initial * self._sums[step]
+        past = self._convolution.after(value)
+        if not self._starts_at_zero:
+            past = past - self._initial * self._sums[step]
         if self._edge:
-            past += self._first_increment * self._edge[step]
-        return self._lead, past * self._scale
+            past = past + self._first_increment * self._edge[step]
+        return self._lead, past
 
 
 class _BlockedSum:
