@@ -20,6 +20,7 @@ from fracl1.solvers.evolve import evolve
 from fracl1.solvers.fields import Decay, Field
 from fracl1.solvers.history import scaled_stencil
 from fracl1.solvers.mesh import Mesh
+from fracl1.solvers.stability import decades_per_step
 from fracl1.solvers.system import System
 
 _COARSE_STEPS = 256
@@ -29,11 +30,20 @@ _SPACE_PROBES = 13
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """At each probe: the size of the solution, ∂f/∂y, and the rounding error of f."""
+    """At each probe: the size of the solution, ∂f/∂y, and the rounding error of f.
+
+    With space, `growth` is that of the slowest mode, and `stiffest` the decay rate of the fastest.
+    """
 
     size: Array
     growth: Array
     noise: Array
+    stiffest: float = 0.0
+
+    def instability(self, alpha: Fraction, method: Method, mesh: Mesh) -> float:
+        """The decades by which the method amplifies errors over the whole mesh."""
+        rates = {max(0.0, -float(self.growth.min())), self.stiffest} - {0.0} or {0.0}
+        return mesh.steps * max(decades_per_step(method.scheme, alpha, mesh, one) for one in rates)
 
 
 def probe_rows(steps: int) -> Array:
@@ -77,7 +87,9 @@ def solve_noise(
         damping = np.maximum(-sensitivity.growth, 0)
         # The coarse mesh is blind to the first steps, where formulas like (1 - cos t)/t² cancel.
         early = source_noise / ((nodes[probes] - nodes[probes - 1]) ** -order + damping)
-        return _response(alpha, method, mesh, times, forcing, sensitivity.growth) + early + 2 * size
+        stable = _response(alpha, method, mesh, times, forcing, sensitivity.growth) + early
+        decades = sensitivity.instability(alpha, method, mesh) * probes / mesh.steps
+        return (stable + 2 * size) * 10 ** np.minimum(decades, 250)
 
 
 def _response(

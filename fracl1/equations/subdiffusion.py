@@ -135,8 +135,9 @@ class Subdiffusion(LinearEvolution):
         size = magnitudes(values).max(axis=1)
         slowest = float(self.numbers["diffusivity"]) * (math.pi / float(grid.space.end)) ** 2
         ends = [formula_noise(self.data[key], Grid(grid.time), probes) for key in _ENDS]
-        noise = slowest * (2 * size + np.maximum(*ends))
+        noise = slowest * np.hypot(2 * size, np.hypot(*ends) / 2)
         if values.dtype == object:
             # A tridiagonal solve loses the condition number, which sine modes do not.
             noise += slowest * size * grid.space.steps**2 / 2
-        return Sensitivity(size, np.full(len(probes), -slowest), noise)
+        stiffest = 4 * DOUBLE.number(self.numbers["diffusivity"] / grid.space.step**2)
+        return Sensitivity(size, np.full(len(probes), -slowest), noise, stiffest)

@@ -34,7 +34,7 @@ def rounding_level(expr: Expr, points: Points) -> Array:
         value = apply(node, list(values), DOUBLE)
         own = np.abs(value) * (_ROUNDINGS.get(node.value, 1) if node.op == "call" else 1)
         if node.op == "add":
-            return value, reduce(np.hypot, levels, own)
+            return value, reduce(np.hypot, levels, own * (len(values) - 1) ** 0.5)
         if node.calls("sign", "heaviside"):
             return value, 0.0
         for index, level in enumerate(levels):

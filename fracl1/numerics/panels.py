@@ -30,7 +30,7 @@ class Panels:
         noise: float = 2 * DOUBLE.unit,
     ) -> None:
         self._function = function
-        self._innermost = innermost
+        self._innermost = float(innermost)
         self._few = few
         self._whole_numbers = whole_numbers
         self._noise = noise

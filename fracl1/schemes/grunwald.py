@@ -109,5 +109,5 @@ CGL3 = replace(
     stencil=_three_point,
     order="3",
     summary="GL equated to a three-point average of the derivative",
-    conditions="y smooth, y'(0) = y''(0) = 0",
+    conditions="y smooth, y'(0) = y''(0) = 0; alpha < 2/3 on stiff problems",
 )

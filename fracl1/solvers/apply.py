@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fracl1.errors import ComputationError
+from fracl1.errors import ComputationError, InputError
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
 from fracl1.numerics.convolution import convolve
 from fracl1.schemes.l1 import L1
@@ -35,6 +35,11 @@ def derivative_at_nodes(
     """A compact scheme's relation is solved for the derivative, which is taken as 0 at t = 0."""
     with np.errstate(all="ignore"):
         applied = apply_scheme(method, alpha, mesh, samples, arithmetic)
+    if (abs(np.roots(np.array(applied.average, float))) > 1).any() or not applied.average[0]:
+        raise InputError(
+            f"scheme: at this alpha, solving {method.scheme.name} for the derivative is unstable; "
+            "use another"
+        )
     values, (lead, *earlier) = applied.sums.tolist(), applied.average
     for n in range(applied.plain + 1, len(values)) if applied.average != (1,) else ():
         known = sum(weight * values[n - lag] for lag, weight in enumerate(earlier[:n], 1))

@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from fracl1 import limits
 from fracl1.config.model import Case
 from fracl1.equations.consistency import find_mismatch
 from fracl1.equations.evolution import Evolution
+from fracl1.equations.taylor import LinearEvolution
 from fracl1.errors import Fracl1Error
 from fracl1.formula.expr import Expr
 from fracl1.formula.printer import to_text
@@ -73,6 +76,28 @@ def _cause(method: Method, cap: Cap) -> str:
     if method.start == "hold" or (cap.power > 1 and method.start == "l1"):
         return f'{nonzero}, so the first step (start = "{method.start}") errs by h^{cap.power}'
     return nonzero
+
+
+def of_stability(case: Case) -> Iterator[Diagnosis]:
+    problem = case.problem
+    if not isinstance(problem, LinearEvolution):
+        return
+    # In a linear equation the rates do not depend on the solution.
+    at_rest = np.zeros((1, 1) if problem.has_space else 1)
+    rates = {
+        n: problem.sensitivity(case.grid(n), np.array([1]), at_rest) for n in case.refinement.shown
+    }
+    for entry in case.entries:
+        decades, n = max(
+            (rate.instability(problem.alpha, entry.method, case.grid(n).time), n)
+            for n, rate in rates.items()
+        )
+        if decades >= 1:
+            yield Diagnosis(
+                "unstable",
+                f"{entry.label} is unstable here, and multiplies errors by about 1e{decades:.0f} "
+                f"at n = {n}; use another scheme, or far more steps in time",
+            )
 
 
 def of_ratios(case: Case) -> Iterator[Diagnosis]:

@@ -47,7 +47,9 @@ class Column:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    topic: Literal["mismatch", "derived", "conditions", "stalled", "ratios", "round-off"]
+    topic: Literal[
+        "mismatch", "derived", "conditions", "stalled", "unstable", "ratios", "round-off"
+    ]
     message: str
 
 

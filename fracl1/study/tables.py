@@ -75,7 +75,8 @@ def _table(study: Study, workers: Workers) -> Table:
             )
         )
     for case in study.cases:
-        found += _of(study, case, [*diagnoses.of_data(case), *diagnoses.of_conditions(case)])
+        for diagnose in (diagnoses.of_data, diagnoses.of_conditions, diagnoses.of_stability):
+            found += _of(study, case, diagnose(case))
     found += [*diagnoses.of_ratios(study.cases[0]), *diagnoses.of_round_off(columns)]
     graded = any(case.refinement.grading != 1 for case in study.cases)
     return Table(

@@ -1,0 +1,77 @@
+"""Table 4's equation and that of Diethelm, Ford and Freed, solved by other packages."""
+
+import math
+
+import numpy as np
+import voles
+from pycaputo.controller import make_fixed_controller
+from pycaputo.derivatives import CaputoDerivative
+from pycaputo.events import StepCompleted
+from pycaputo.fode.caputo import L1
+from pycaputo.stepping import evolve
+
+ALPHA = 0.3
+_RATIO = math.gamma(4 - ALPHA) / math.gamma(4 - 2 * ALPHA)
+
+
+def table4_exact(t):
+    return t ** (3 - ALPHA)
+
+
+def table4_source(t):
+    return t ** (3 - ALPHA) + _RATIO * t ** (3 - 2 * ALPHA)
+
+
+def dff_exact(t):
+    return t**8 - 3 * t ** (4 + ALPHA / 2) + 9 / 4 * t**ALPHA
+
+
+def dff_source(t):
+    gamma = math.gamma
+    return (
+        40320 / gamma(9 - ALPHA) * t ** (8 - ALPHA)
+        - 3 * gamma(5 + ALPHA / 2) / gamma(5 - ALPHA / 2) * t ** (4 - ALPHA / 2)
+        + 9 / 4 * gamma(ALPHA + 1)
+        + (1.5 * t ** (ALPHA / 2) - t**4) ** 3
+    )
+
+
+class _LinearL1(L1):
+    def solve(self, t, y0, c, r):
+        return (r + c * table4_source(t)) / (1 + c)
+
+
+def _pycaputo(method, n, exact, source, jacobian):
+    stepper = method(
+        ds=(CaputoDerivative(ALPHA),),
+        control=make_fixed_controller(1 / n, tstart=0.0, nsteps=n),
+        source=source,
+        y0=(np.zeros(1),),
+        source_jac=jacobian,
+    )
+    steps = [one for one in evolve(stepper, dtinit=1 / n) if isinstance(one, StepCompleted)]
+    return max(abs(step.y[0] - exact(step.t)) for step in steps)
+
+
+def pycaputo_table4(n):
+    return _pycaputo(_LinearL1, n, table4_exact, lambda t, y: table4_source(t) - y, None)
+
+
+def pycaputo_dff(n):
+    def source(t, y):
+        return dff_source(t) - abs(y) ** 1.5
+
+    return _pycaputo(L1, n, dff_exact, source, lambda t, y: -1.5 * np.sign(y) * abs(y) ** 0.5)
+
+
+def voles_table4():
+    """As the Volterra equation y = I^α(F - y), with 5 Radau nodes on 20 graded intervals."""
+    mesh, nodes = np.linspace(0, 1, 21) ** 2, voles.radau_iia_nodes(5)
+    solution = voles.function_solve_VIE_2(
+        kernel=lambda u: -(u ** (ALPHA - 1)) / math.gamma(ALPHA),
+        g=lambda t: table4_exact(t) + math.gamma(4 - ALPHA) / 6 * t**3,
+        mesh_breakpoints=mesh,
+        coll_nodes=nodes,
+        kernel_singularity={0.0: 1 - ALPHA},
+    )
+    return abs(solution - table4_exact(mesh[:-1, None] + np.outer(np.diff(mesh), nodes))).max()

@@ -1,0 +1,84 @@
+import pytest
+from conftest import study
+
+import fracl1
+
+DECAY = {"source": 0, "exact": "ml(alpha, -t^alpha)"}
+TABLE6_SOURCE = (
+    "gamma(4 - alpha)/gamma(4 - 2*alpha)*(1 + 2*x^2 + 3*x^3)*t^(3 - 2*alpha)"
+    " - (4 {} 18*x)*t^(3 - alpha)"
+)
+
+
+def said(topic, *arguments, **keys):
+    diagnoses = fracl1.run(study(*arguments, **keys)).diagnoses
+    return " ".join(one.message for one in diagnoses if one.topic == topic)
+
+
+@pytest.mark.parametrize(("sign", "caught"), [("-", True), ("+", False)])
+def test_the_papers_wrong_sign(sign, caught):
+    data = {"exact": "(1 + 2*x^2 + 3*x^3)*t^(3 - alpha)", "source": TABLE6_SOURCE.format(sign)}
+    message = said("mismatch", "subdiffusion", **data)
+    assert ("exact does not satisfy equation.source" in message) == caught
+
+
+@pytest.mark.parametrize("key", ["initial", "left", "right"])
+def test_wrong_initial_or_boundary_data(key):
+    assert f"equation.{key}" in said("mismatch", "subdiffusion", exact="t^2*x", **{key: "1e-5"})
+
+
+def test_a_derived_source_is_shown():
+    assert said("derived", "relaxation", exact="t").endswith("F = t^0.5/gamma(1.5) + t")
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "words"),
+    [
+        ("relaxation", DECAY, ["not smooth", "order at 0.5", "taylor = 2", "grading = 3"]),
+        ("relaxation", {"initial": 1}, ["t^0.5", 'start = "corrected" with error.at = "final"']),
+        ("ode", {"rhs": "-y^2", "initial": 1}, ["not smooth", "try grading = 3"]),
+        ("subdiffusion", {"initial": 1, "fixed": 4}, ["not smooth", "grading"]),
+        ("relaxation", {"exact": "t + t^3", "scheme": "CML1"}, ["y'(0) is not 0", "taylor"]),
+        ("derivative", {"function": "sin(t)", "scheme": "CML1"}, ["y'(0) is not 0", "at 2"]),
+        ("relaxation", {"exact": "t^2", "scheme": "CML1"}, ["first step", "at 2", "error.at"]),
+        ("relaxation", {"exact": "sin(t)", "start": "hold"}, ["first step", 'start = "l1"']),
+        ("relaxation", {"exact": "t*log(t)"}, ["not smooth", "at 1"]),
+    ],
+)
+def test_conditions_that_do_not_hold(kind, keys, words):
+    message = said("conditions", kind, **keys)
+    assert [word for word in words if word not in message] == [], message
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys"),
+    [
+        ("relaxation", {"exact": "exp(t)", "scheme": ["L1", "ML1", "GL"]}),
+        ("relaxation", {"exact": "t^2", "scheme": "CML1", "error": {"at": "final"}}),
+        ("relaxation", {"grading": 3, **DECAY}),
+        ("relaxation", {"taylor": 4, "scheme": "CML1", **DECAY}),
+        ("relaxation", {"start": "corrected", "scheme": "CML1", "error": {"at": "final"}, **DECAY}),
+        ("derivative", {"function": "cos(t)", "scheme": ["CML1", "L1-2", "BDF2"]}),
+        ("integral", {"function": "exp(t)", "scheme": "trapezoid"}),
+    ],
+)
+def test_no_sentence_where_the_conditions_hold(kind, keys):
+    assert said("conditions", kind, **keys) == ""
+
+
+@pytest.mark.parametrize(("refine", "held"), [("time", "space"), ("space", "time")])
+def test_a_stall_is_named_and_left_out_of_the_fit(refine, held):
+    config = study("subdiffusion", exact="t^2*sin(3*x)", refine=refine, n=[4, 8, 16, 256, 512])
+    result = fracl1.run(config | {"fixed": 100})
+    [stall] = [one.message for one in result.diagnoses if one.topic == "stalled"]
+    assert f"100 fixed steps in {held}; raise fixed" in stall
+    [column] = result.tables[0].columns
+    assert column.fitted == pytest.approx(column.theory, abs=0.2)
+
+
+def test_no_stall_where_the_fixed_direction_is_exact():
+    assert said("stalled", "subdiffusion", exact="t^0.5*x^2", fixed=4) == ""
+
+
+def test_successive_differences_at_varying_ratios():
+    assert "constant step ratio" in said("ratios", "relaxation", source="t^2", n=[10, 20, 60])
