@@ -155,8 +155,8 @@ def check_entry(
         raise InputError(
             f"start_steps: {method.given_steps} covers the whole grid of {coarsest} steps; lower it"
         )
-    displaced = method.scheme.is_compact(problem.alpha) or method.scheme.offset
-    if measure.reference == "successive" and not problem.is_equation and displaced:
+    compared = measure.reference == "successive" and not problem.is_equation
+    if compared and (method.scheme.offset or method.scheme.is_compact(problem.alpha)):
         raise InputError(
             f"error.reference: what {entry.label} approximates depends on h, so its values on two "
             'grids cannot be compared; use "exact"'

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeVar, Union
 
 from fracl1 import limits
@@ -40,6 +41,8 @@ class Expr:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
+        if self is other:
+            return True
         return isinstance(other, Expr) and self._hash == other._hash and self._key == other._key
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -108,7 +111,12 @@ def _bounded(value: Fraction) -> Fraction:
 
 
 def number(value: Operand) -> Expr:
-    return value if isinstance(value, Expr) else Expr("number", _bounded(Fraction(value)))
+    return value if isinstance(value, Expr) else _number(value.numerator, value.denominator)
+
+
+@lru_cache(maxsize=1024)
+def _number(numerator: int, denominator: int) -> Expr:
+    return Expr("number", _bounded(Fraction(numerator, denominator)))
 
 
 def symbol(name: str) -> Expr:

@@ -11,7 +11,7 @@ from fracl1.formula.expr import Expr, fold
 from fracl1.numerics.arithmetic import DOUBLE, Array
 
 # An argument's error is blown up by this much, so that its effect stands clear of rounding.
-_MAGNIFIED = 2.0**16
+_MAGNIFIED_UNIT = 2**16 * DOUBLE.unit
 _ROUNDINGS = {"ml": 4, "gamma": 4, "zeta": 8, "binomial": 16, "erfc": 4, "psi": 4}
 _QUADRATURE_ROUNDINGS = 8
 
@@ -39,8 +39,9 @@ def rounding_level(expr: Expr, points: Points) -> Array:
             return value, 0.0
         for index, level in enumerate(levels):
             moved = list(values)
-            moved[index] = values[index] - level * (_MAGNIFIED * DOUBLE.unit)
-            effect = (apply(node, moved, DOUBLE) - value) / (_MAGNIFIED * DOUBLE.unit)
+            # Towards 0, so as not to leave a domain or the range that was sampled.
+            moved[index] = values[index] - np.copysign(level, values[index]) * _MAGNIFIED_UNIT
+            effect = (apply(node, moved, DOUBLE) - value) / _MAGNIFIED_UNIT
             own = np.hypot(own, _finite(effect))
         return value, own
 

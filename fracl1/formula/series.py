@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from fracl1 import limits
 from fracl1.errors import InputError
@@ -47,6 +48,7 @@ class Series:
         return next(iter(self.terms), self.order)
 
 
+@lru_cache(maxsize=256)
 def expand(expr: Expr, variable: str, order: Fraction, most_terms: int = 8) -> Series:
     """The nonzero terms below `order`. The result's own order may fall short of it."""
     for spare in (0, 2, 8):

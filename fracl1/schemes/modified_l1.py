@@ -6,23 +6,19 @@ k = 3 on, not from k = 2 as printed there. CML1 equates the sum to a three-point
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
 
-from fracl1.numerics.arithmetic import Arithmetic, Scalar
+from fracl1.formula.evaluate import constant_value
+from fracl1.formula.expr import zeta
+from fracl1.numerics.arithmetic import Arithmetic
 from fracl1.schemes.l1 import HALF_CORRECTION, l1_stencil
 from fracl1.schemes.scheme import Scheme, Stencil
 
 
-@lru_cache(maxsize=256)
-def _zeta(alpha: Fraction, arithmetic: Arithmetic) -> Scalar:
-    fine = arithmetic.guarded()
-    return arithmetic.number(fine.context.zeta(fine.number(alpha - 1)))
-
-
 def _modified(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
     stencil = l1_stencil(alpha, count, arithmetic)
-    stencil.weights[:3] -= arithmetic.array([1, -2, 1][:count]) * _zeta(alpha, arithmetic)
-    stencil.sums[:2] -= arithmetic.array([1, -1][:count]) * _zeta(alpha, arithmetic)
+    change = constant_value(zeta(alpha - 1), arithmetic)
+    stencil.weights[:3] -= arithmetic.array([1, -2, 1][:count]) * change
+    stencil.sums[:2] -= arithmetic.array([1, -1][:count]) * change
     return stencil
 
 

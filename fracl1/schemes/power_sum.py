@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache
 
+from fracl1.formula.evaluate import constant_value
+from fracl1.formula.expr import gamma
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
 from fracl1.schemes.asymptotic import HEAD, guarded_for, series_length, with_tail
 from fracl1.schemes.scheme import Stencil
@@ -80,10 +82,9 @@ def interpolation_stencil(
     edge: PowerSum | None = None,
 ) -> Stencil:
     """The stencil of Σ increments[k]·(y[m-k] - y[m-k-1]) / Γ(2 - α)."""
-    fine = arithmetic.guarded()
     return Stencil(
         weights=increments.difference().values(alpha, count, arithmetic),
         sums=increments.values(alpha, count, arithmetic),
-        scale=arithmetic.number(fine.context.rgamma(fine.number(2 - alpha))),
+        scale=constant_value(1 / gamma(2 - alpha), arithmetic),
         edge=None if edge is None else edge.values(alpha, count, arithmetic),
     )

@@ -83,7 +83,7 @@ def against_peers():
     n = 2**14
     contests = [
         ("pycaputo, L1, 2^14 steps", lambda: peers.pycaputo_table4(n), TABLE4, n, "L1", 150),
-        ("voles, error below 1e-10", peers.voles_table4, TABLE4, 3600, "CML1", 15),
+        ("voles, error below 1e-10", peers.voles_table4, TABLE4, 3700, "CML1", 15),
         ("pycaputo, nonlinear, 2^14 steps", lambda: peers.pycaputo_dff(n), DFF, n, "L1", 10),
     ]
     for work, theirs, data, steps, scheme, bound in contests:
