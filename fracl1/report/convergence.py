@@ -29,7 +29,7 @@ def panels(table: Table) -> list[Panel]:
     if len(labels) == 1:
         headed = tuple((equality("alpha", one.alpha or 0), one) for one in table.columns)
         if len({tuple(row.h for row in column.rows) for column in table.columns}) == 1:
-            return [Panel((*labels,), headed)]
+            return [Panel((f"Scheme: {labels.pop()}",), headed)]
     return [
         Panel(
             (equality("alpha", alpha or 0),),

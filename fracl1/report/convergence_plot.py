@@ -13,6 +13,7 @@ from fracl1.study.result import Column, Result, Row, Table
 
 _PANEL_INCHES = (5.2, 3.6)
 _MOST_STEP_TICKS = 6
+_FAR_FROM_THEORY = 0.3
 
 
 def draw(results: Sequence[Result], figure: Figure) -> None:
@@ -65,9 +66,12 @@ def _draw_panel(axes: Axes, table: Table, panel: Panel) -> None:
 
 
 def _reference_order(column: Column) -> float | None:
-    if column.theory is not None:
+    """The theoretical order, unless the errors are nowhere near it."""
+    if column.fitted is None or (
+        column.theory is not None and abs(column.theory - column.fitted) < _FAR_FROM_THEORY
+    ):
         return column.theory
-    return None if column.fitted is None else round(column.fitted, 1)
+    return round(column.fitted, 1)
 
 
 def _draw_slope(

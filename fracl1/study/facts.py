@@ -1,10 +1,12 @@
 """What a table says about itself: the problem, the grids, the error and the methods' options."""
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from fracl1.config.model import Case
-from fracl1.formula.expr import ZERO, number, symbol
+from fracl1.formula.expr import ZERO, symbol
+from fracl1.formula.parser import parse
 from fracl1.formula.printer import to_latex
 from fracl1.schemes.scheme import Method
 from fracl1.study.phrase import Math, Phrase, joined
@@ -18,12 +20,14 @@ _SYMBOLS_WITH_SPACE = {
     "right": "u(X, t)",
 }
 _ENDS = {"t_end": "T", "x_end": "X"}
+_NAMED = {f"{math.pi:.12g}": "pi", f"{2 * math.pi:.12g}": "2*pi"}
 
 
 def equality(name: str, *values: Fraction | float) -> Math:
     """name = values, to the digits that a caption needs."""
     texts = [f"{float(value):.12g}" for value in dict.fromkeys(values)]
-    typeset = [to_latex(number(Fraction(text))) for text in texts]
+    texts = [_NAMED.get(text, text) for text in texts]
+    typeset = [to_latex(parse(text, ())) for text in texts]
     return Math(f"{name} = {', '.join(texts)}", f"{to_latex(symbol(name))} = {', '.join(typeset)}")
 
 
@@ -58,7 +62,7 @@ def of_study(cases: Sequence[Case]) -> Iterator[Phrase]:
     refinement = case.refinement
     if refinement.fixed:
         held = "space" if refinement.direction == "time" else "time"
-        yield (f"Refined in {refinement.direction}, with {refinement.fixed} steps in {held}.",)
+        yield (f"h is the {refinement.direction} step, with {refinement.fixed} steps in {held}.",)
     elif case.problem.has_space:
         yield ("Refined in time and space together; h is the time step.",)
     yield from of_mesh(cases)
