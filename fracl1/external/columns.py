@@ -27,7 +27,11 @@ class FileColumn:
     scale: Decimal
 
     def numbers(self) -> list[Decimal | None]:
-        values = read_column(self.cells, quoted(self.name), whole=self.role == "n")
+        values = read_column(
+            self.cells,
+            f"column {quoted(self.name)}" if self.name else "a column",
+            whole=self.role == "n",
+        )
         return values if self.scale == 1 else [value and value * self.scale for value in values]
 
 

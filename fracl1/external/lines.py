@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from fracl1 import limits
-from fracl1.errors import InputError, quoted
+from fracl1.errors import InputError, located, quoted
 from fracl1.external.names import role_of
 from fracl1.formula.tokens import read_figure
 
@@ -14,13 +14,17 @@ BLANKS = " "
 _DELIMITERS = ("\t", ";", "|", "&", ",", BLANKS)
 _COMMENT = re.compile(r'"?(#+|%+|!|//)\s*')
 _DECORATION = re.compile(r"\\\\|\\(hline|toprule|midrule|bottomrule)|^[\[(]+|\]+,?$")
+_REMARK = re.compile(r"(?<=\d)[ \t]+(?:[#!]|%\s*\w).*")
+_LABELLED = re.compile(r"(?<!\w)([^\W\d][^=:,;\d]{0,40}\w{0,9})\s*[=:]\s*([^\s=:;]*[^\s=:,;])")
 _NUMERIC = re.compile(
     r"[$]?[-+−]?[.,]?\d[\d.,'\u00a0\u202f]*"
     r"(?:[edq]?[-+−]?\d+|\s*(?:[*×x·/^]|\\times|\\cdot)[-+−\d\s^{}()⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?[$]?"
     r"|[-+]?(nan|inf)",
     re.IGNORECASE,
 )
+_TWO_NUMBERS = re.compile(r"[\d.eEdD+-]*\d\s+-?\d")
 _LONGEST_NUMBER = 1100
+_NO_ROWS = "no rows of numbers found; give a column of h or n and one of errors"
 
 
 @dataclass(frozen=True)
@@ -72,34 +76,53 @@ def _is_data(cells: list[str]) -> bool:
 def _lines(text: str) -> list[Line]:
     lines = []
     for number, raw in enumerate(text.split("\n"), 1):
+        with located(f"line {number}"):
+            limits.TABLE_LINES.check(number)
+            limits.LINE_LENGTH.check(len(raw))
         line = _DECORATION.sub("", raw.strip(" \u00a0")).strip(" ")
-        comment = _COMMENT.match(line)
         # Rules and rows of empty cells hold no letter or digit.
-        if re.search(r"\w", line) and not re.fullmatch(r'"?sep=."?', line, re.IGNORECASE):
-            lines.append(Line(number, line[comment.end() :] if comment else line, bool(comment)))
-            try:
-                limits.LIST_LENGTH.check(len(lines) / 10)
-                limits.FORMULA_LENGTH.check(len(line) / 10)
-            except InputError:
-                raise lines[-1].refuse(
-                    "past the limit of 10,000 lines of 50,000 characters; check the file"
-                ) from None
+        if not re.search(r"\w", line) or re.fullmatch(r'"?sep=."?', line, re.IGNORECASE):
+            continue
+        if comment := _COMMENT.match(line):
+            lines.append(Line(number, line[comment.end() :], is_comment=True))
+        else:
+            lines.append(Line(number, _REMARK.sub("", line) if line[0].isdigit() else line))
     return lines
+
+
+def _unlabelled(lines: list[Line]) -> list[Line]:
+    """Lines such as "n = 10, error = 1e-3" as a heading and rows."""
+    found = [(line, _LABELLED.findall(line.text)) for line in lines if not line.is_comment]
+    found = [(line, pairs) for line, pairs in found if names_steps([name for name, _ in pairs])]
+    rows = [(line, {name.strip(): value for name, value in pairs}) for line, pairs in found]
+    names = list(dict.fromkeys(name for _, row in rows for name in row))
+    if len(names) < 2 or any(len(pairs) != len(dict(pairs)) for _, pairs in found):
+        raise InputError(_NO_ROWS)
+    limits.LIST_LENGTH.check(len(names))
+    cells = [Line(line.number, ";".join(row.get(name, "") for name in names)) for line, row in rows]
+    return [Line(0, ";".join(names)), *cells]
+
+
+def _delimiter(lines: list[Line]) -> str | None:
+    texts = [line for line in lines if not line.is_comment][:200]
+
+    def score(delimiter: str) -> int:
+        split = (line.cells(delimiter) for line in texts if delimiter in line.text)
+        # Commas on both sides of "1 0" are decimal ones.
+        whole = (one for one in split if delimiter != "," or not any(map(_TWO_NUMBERS.match, one)))
+        return sum(sum(map(is_numeric, cells)) for cells in whole if _is_data(cells))
+
+    # A decimal comma splits numbers into more of them, so any other delimiter that works wins.
+    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
+    return next((one for one in _DELIMITERS if scores[one] > 0.45 * max(scores.values())), None)
 
 
 def find_layout(text: str) -> Layout:
     lines = _lines(text)
+    delimiter = _delimiter(lines) or _delimiter(lines := _unlabelled(lines))
+    if delimiter is None:
+        raise InputError(_NO_ROWS)
     plain = [line for line in lines if not line.is_comment]
-
-    def score(delimiter: str) -> int:
-        split = (line.cells(delimiter) for line in plain[:200] if delimiter in line.text)
-        return sum(sum(map(is_numeric, cells)) for cells in split if _is_data(cells))
-
-    # A decimal comma splits numbers into more of them, so any other delimiter that works wins.
-    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
-    if not any(scores.values()):
-        raise InputError("no rows of numbers found; give a column of h or n and one of errors")
-    delimiter = next(one for one in _DELIMITERS if scores[one] > 0.45 * max(scores.values()))
     first = next(line for line in plain if _is_data(line.cells(delimiter)))
     above = lines[: lines.index(first)]
     heading = _heading(above, delimiter, len(first.cells(delimiter)))

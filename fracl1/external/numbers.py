@@ -24,9 +24,7 @@ def read_column(
         texts = [re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text for text in texts]
     with_comma = [line for (line, _), text in zip(cells, texts, strict=True) if "," in text]
     if with_comma and any("." in text for text in texts):
-        raise with_comma[0].refuse(
-            f"column {name} has both points and commas; use one decimal mark"
-        )
+        raise with_comma[0].refuse(f"{name} has both points and commas; use one decimal mark")
     return [_number(line, text, name) for (line, _), text in zip(cells, texts, strict=True)]
 
 
@@ -39,9 +37,7 @@ def _number(line: Line, text: str, name: str) -> Decimal | None:
         power = Decimal(match["base"]) ** int(match["power"] or 1) if int(match["base"]) else None
         value = Decimal(match["top"]) / power if match["top"] and power else power
     if value is None:
-        raise line.refuse(
-            f"{quoted(text)} in column {name} is not a finite number; correct or remove it"
-        )
+        raise line.refuse(f"{quoted(text)} in {name} is not a finite number; correct or remove it")
     if value and abs(value.adjusted()) > 300:
         raise InputError(f"line {line.number}: past the limit of 1e-300 to 1e300; rescale it")
     return value
