@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -22,6 +24,16 @@ _MARKS = (
 class Text:
     content: str
     warnings: tuple[str, ...] = ()
+
+    @contextmanager
+    def doubted(self) -> Iterator[None]:
+        """A refusal of text whose encoding was guessed may be the guess's fault."""
+        try:
+            yield
+        except InputError as error:
+            if self.warnings:
+                error.args = (f"{error}. The file is not UTF-8; saving it as that may help",)
+            raise
 
 
 def read_text(path: Path) -> Text:

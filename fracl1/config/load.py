@@ -31,9 +31,10 @@ def load_file(name: str | Path, overrides: Overrides, purpose: Purpose = "run") 
     """A TOML file holds one config, and a JSON result one for each that was run."""
     with located(str(name)):
         text = read_text(locate(str(name)))
-        is_result = text.content.lstrip().startswith("{")
-        documents = configs_in_result(text.content) if is_result else [parse_toml(text.content)]
-        configs = [load_document(one, str(name), overrides, purpose) for one in documents]
+        is_result = text.content.lstrip().startswith("{") or Path(name).suffix == ".json"
+        with text.doubted():
+            documents = configs_in_result(text.content) if is_result else [parse_toml(text.content)]
+            configs = [load_document(one, str(name), overrides, purpose) for one in documents]
     return [replace(config, warnings=text.warnings + config.warnings) for config in configs]
 
 

@@ -14,6 +14,7 @@ from fracl1.text import one_line
 RESULT_FORMAT_VERSION = 1
 
 _HINTS = (
+    (r"^\s*```", "remove the Markdown fences"),
     (r"[“”‘’„]", 'use straight quotes, as in "L1"'),
     (r'=\s*".*\\', "drop the backslashes, as in \"t^(3 - alpha)\", or use 'single quotes'"),
     (r"=\s*-?\d+,\d+\s*(#.*)?$", "write decimals with a point (0.5), and lists in [brackets]"),
@@ -37,7 +38,7 @@ def parse_toml(text: str) -> dict[str, Any]:
         if not line.lstrip().startswith("#") and "," not in line:
             limits.NESTING.check(len(re.findall(r"\w\.[^\W\d]", line.partition("=")[0])))
     try:
-        return tomllib.loads(text, parse_float=_exact)
+        return tomllib.loads(text.replace("\xa0", " "), parse_float=_exact)
     except RecursionError:
         raise limits.NESTING.exceeded() from None
     except tomllib.TOMLDecodeError as error:
@@ -95,7 +96,7 @@ def configs_in_result(text: str) -> list[dict[str, Any]]:
         raise InputError(
             "this is not a whole JSON result of `fracl1 run`; give one, or a TOML config"
         ) from None
-    if version != RESULT_FORMAT_VERSION:
+    if str(version) != str(RESULT_FORMAT_VERSION):
         raise InputError(f"it has format_version {quoted(version)}; upgrade fracl1 to read it")
     if not configs or not all(isinstance(config, dict) for config in configs):
         raise InputError("it records no config; give a result of `fracl1 run`")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
 from typing import Literal
@@ -44,16 +44,21 @@ def find_columns(layout: Layout, steps: StepKind | None) -> list[FileColumn]:
     roles = [role_of(name) for name in names]
     rows = [_filled(line, row, roles, layout) for line, row in zip(layout.rows, rows, strict=True)]
     columns = [
-        FileColumn(name, role, tuple(zip(layout.rows, cells, strict=True)), layout.scale)
+        FileColumn(
+            name,
+            "other" if role == "error" and _is_remarks(cells) else role,
+            tuple(zip(layout.rows, cells, strict=True)),
+            layout.scale,
+        )
         for name, role, cells in zip(names, roles, zip(*rows, strict=True), strict=True)
-        if any(cells) and not (not name and layout.heading and _is_index(cells))
+        if (any(cells) or (name and role == "error"))
+        and not (not name and layout.heading and _is_index(cells))
     ]
     if not any(column.role in ("h", "n") for column in columns):
-        first = columns[0]
-        columns[0] = FileColumn(first.name, steps or _step_kind(columns), first.cells, first.scale)
+        columns[0] = replace(columns[0], role=steps or _step_kind(columns))
     elif steps and not any(column.role == steps for column in columns):
         first = next(column for column in columns if column.role in ("h", "n"))
-        columns[columns.index(first)] = FileColumn(first.name, steps, first.cells, first.scale)
+        columns[columns.index(first)] = replace(first, role=steps)
     if not any(column.role == "error" for column in columns):
         raise InputError('no column of errors found; head one with "error"')
     return _with_unnamed_resolved(columns)
@@ -101,6 +106,10 @@ def _filled(line: Line, cells: list[str], roles: list[Role], layout: Layout) -> 
     return cells + [""] * missing
 
 
+def _is_remarks(cells: tuple[str, ...]) -> bool:
+    return not any(is_numeric(cell) or re.search(r"\d|^[#*]", cell) for cell in cells)
+
+
 def _is_index(cells: tuple[str, ...]) -> bool:
     return any(cells == tuple(str(i + first) for i in range(len(cells))) for first in (0, 1))
 
@@ -114,7 +123,7 @@ def _step_kind(columns: list[FileColumn]) -> StepKind:
             "the first column has a zero, so it is not h or n; if the file has decimal commas, "
             "separate the columns with semicolons"
         )
-    if any(step % 1 for step in steps if step and step < 1e20):
+    if any(step != step.to_integral_value() for step in steps if step):
         return "h"
     pairs = sorted(
         (step, error) for step, error in zip(steps, errors, strict=True) if step and error
@@ -140,7 +149,7 @@ def _with_unnamed_resolved(columns: list[FileColumn]) -> list[FileColumn]:
     unnamed = [column for column in kept if column.role == "error" and not column.name]
     for number, column in enumerate(unnamed, 1):
         name = f"error {number}" if len(unnamed) > 1 else "error"
-        kept[kept.index(column)] = FileColumn(name, "error", column.cells, column.scale)
+        kept[kept.index(column)] = replace(column, name=name)
     return kept
 
 

@@ -34,6 +34,7 @@ def test_encodings(run, encoding, line_end):
     [
         ("alpha = 0.5", 'Alpha = " 0.5 "'),
         ("alpha = 0.5", '"α" = "1/2"'),
+        ("alpha = 0.5", "alpha\xa0= 0.5"),
         ('"L1"', '" l1 "'),
         ('"L1"', '{ NAME = "L1", start = "L1" }'),
         ("[10, 20, 40]", '["40", 10, 2e1]'),

@@ -52,7 +52,19 @@ def test_weights_of_other_schemes(cli):
 
 
 def test_schemes(installed):
-    names = "L1 ML1 CML1 GL GL-shifted CGL2 CGL3 trapezoid L1-2 L2-1sigma BDF2".split()
+    names = [
+        "L1",
+        "ML1",
+        "CML1",
+        "GL",
+        "GL-shifted",
+        "CGL2",
+        "CGL3",
+        "trapezoid",
+        "L1-2",
+        "L2-1sigma",
+        "BDF2",
+    ]
     lines = installed("schemes").out.splitlines()
     assert sorted(line.split()[0] for line in lines if line[0] != " ") == sorted(names)
     assert max(map(len, lines)) <= 80

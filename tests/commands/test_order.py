@@ -32,6 +32,7 @@ FILES = {
     "latex": "$N$ & Error \\\\ \\hline\n10 & 1.234e-2 \\\\\n20 & 3.085e-3 \\\\\n40 & 7.7125e-4\n",
     "typeset": "n\terr\n10\t1.234×10⁻²\n20\t3.085 × 10^-3\n40\t7.7125e−4\n",
     "remarks": "n err\n10 1.234e-2 # coarse\n# 15 9e-3\n20 3.085e-3\n40 7.7125e-4 ! fine\n",
+    "notes": "n,err,Remarks\n10,1.234e-2,checked\n20,3.085e-3,\n40,7.7125e-4,ok\n",
     "fixed direction": "M N err\n50 10 1.234e-2\n50 20 3.085e-3\n50 40 7.7125e-4\n",
     "labelled": "n = 10, err = 1.234e-2\nn = 20, err = 3.085e-3\nn = 40, err = 7.7125e-4\n",
 }
@@ -83,6 +84,7 @@ def test_encodings(order, encoding, line_end):
         ("n,err\n10,0.1\n20.5,0.05\n", ["line 3", "whole"]),
         ("h,err\n0.1,0.1\n0,0.05\n", ["line 3", "above 0"]),
         ("n;err\n10;0,1\n20;0.05\n", ["line 2", "decimal mark"]),
+        ("-5e60 0.3\n-5e70 0.1\n", ["ambiguous"]),
         ("n,err\n10,0.1\n", ["two", "add a row"]),
         ("n,err\n10,0.1\n20,0.05\nn,err\n40,1\n80,1\n", ["line 4", "second table"]),
         (b"PK\x03\x04\x14\x00\x06\x00abcdefghijkl", ["not a text file"]),

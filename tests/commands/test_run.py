@@ -15,7 +15,7 @@ def test_table4_on_a_terminal(installed):
     outcome = installed("run", "table4")
     lines = [line.split() for line in outcome.out.splitlines()]
     assert ["h", *["Error", "Order"] * 3] in lines
-    assert "0.05 1.693e-03 1.59220 4.066e-04 1.78691 3.071e-04 2.70000".split() in lines
+    assert ["0.05", "1.693e-03", "1.59220", "4.066e-04", "1.78691", "3.071e-04", "2.70000"] in lines
     assert ["theory", "1.7", "2", "2.7"] in lines
     assert "maximum over all nodes" in outcome.out
     assert "derived from exact" in outcome.err

@@ -26,7 +26,9 @@ def test_version(cli):
     assert cli("--version").out == f"fracl1 {fracl1.__version__}\n"
 
 
-@pytest.mark.parametrize("command", "run check solve order weights init schemes".split())
+@pytest.mark.parametrize(
+    "command", ["run", "check", "solve", "order", "weights", "init", "schemes"]
+)
 def test_help_has_examples(cli, command):
     assert f"  fracl1 {command} " in cli(command, "--help").out.partition("Example")[2]
 
