@@ -116,6 +116,7 @@ class Multi(Arithmetic):
     is_double = False
     # mpmath's time for range reduction grows with the argument, without bound.
     _LARGEST_ARGUMENT_BITS = 1100
+    _LARGEST_GAMMA_ARGUMENT_BITS = 64
 
     def __init__(self, digits: int) -> None:
         self.digits = digits
@@ -134,11 +135,12 @@ class Multi(Arithmetic):
         context = self.context
         function = getattr(context, name)
         tame = name in ("log", "fabs", "sign")
+        bits = self._LARGEST_GAMMA_ARGUMENT_BITS if name == "gamma" else self._LARGEST_ARGUMENT_BITS
 
         def real_value(*values: Scalar) -> Scalar:
             if not all(context.isfinite(value) for value in values):
                 return context.nan
-            if not tame and context.mag(values[-1]) > self._LARGEST_ARGUMENT_BITS:
+            if not tame and context.mag(values[-1]) > bits:
                 return context.nan
             try:
                 result = function(*values)

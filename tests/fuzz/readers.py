@@ -1,0 +1,78 @@
+"""Coverage-guided fuzzing of a reader, which must give a result or a refusal, and soon.
+
+python tests/fuzz/readers.py formula|config|errors CORPUS_FOLDER [libFuzzer flags]
+"""
+
+import contextlib
+import sys
+import warnings
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["fracl1", "tomllib"]):
+    import fracl1
+    from fracl1.config.load import load_document
+    from fracl1.config.overrides import Overrides
+    from fracl1.config.shipped import shipped_configs
+    from fracl1.config.syntax import parse_toml
+    from fracl1.errors import Fracl1Error
+    from fracl1.external.result import read_errors
+    from fracl1.report.formats import SUFFIXES
+    from fracl1.text import decode
+
+FORMULAS = [
+    "t^(3 - alpha) + 2t² − π·Γ(α)",
+    "ml(alpha, 2, -t^alpha)*exp(-t)/(1 + t)",
+    "sqrt(t)*sin(t) + log(1 + t)*erf(t) - abs(t - 0.5)*heaviside(t - 1/3)",
+    "binomial(3, t)*zeta(2 + t) + tan(t)*cosh(t)**2 - 1.5e-3*atan(t)*erfc(t)",
+]
+TABLES = [
+    "h,error,order\n0.1,1e-2,-\n0.05,2.5e-3,2\n",
+    "Title\n# N;a;b\n10;1,0D-02;0,02\n\n1.000;2,5×10^-3;0,01\n",
+    "1.0e-02 *\n1/10 1.2 0.3\n2^-5 0.3 0\n",
+    "n = 10, err = 1e-2\nn = 20, err = 3e-3\n",
+    "study,scheme,alpha,n,h,error,flag\na,L1,0.5,4,0.25,0.1,\na,L1,0.5,8,0.125,0.04,round-off\n",
+]
+
+
+def render_all(result):
+    for name in SUFFIXES:
+        fracl1.render(result, name)
+
+
+def formula(data):
+    equation = {"kind": "relaxation", "exact": data.decode(errors="ignore")}
+    render_all(fracl1.run({"alpha": 0.5, "scheme": "CML1", "n": [2, 4], "equation": equation}))
+
+
+def config(data):
+    load_document(parse_toml(decode(data).content), "", Overrides(), "check")
+
+
+def errors(data):
+    render_all(read_errors(decode(data), "file", {"expect": {"order": 2, "max_error": 1}}))
+
+
+def main():
+    name, corpus, *flags = sys.argv[1:]
+    reader, seeds = {
+        "formula": (formula, FORMULAS),
+        "config": (config, [path.read_text() for path in shipped_configs().values()]),
+        "errors": (errors, TABLES),
+    }[name]
+    Path(corpus).mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds):
+        Path(corpus, f"seed{number}").write_text(seed)
+
+    def attempt(data):
+        with contextlib.suppress(Fracl1Error):
+            reader(data)
+
+    warnings.simplefilter("error")
+    atheris.Setup([sys.argv[0], corpus, "-timeout=20", *flags], attempt)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
