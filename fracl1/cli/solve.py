@@ -56,7 +56,7 @@ def solve(
 
         solution_plot.draw(chosen.title, solution, figure)
 
-    report = solution_report(chosen.title, solution, case.digits)
+    report = solution_report(chosen.title, case, solution)
     # A plot stands in for the listing, unless that is asked for too.
     for one in outputs[1:] if plot and not formats and not output else outputs:
         one.write(report, draw)

@@ -6,12 +6,13 @@ from textwrap import wrap
 
 import numpy as np
 
+from fracl1.config.model import Case
 from fracl1.numerics.arithmetic import Array
 from fracl1.report import cells
 from fracl1.report.sheet import Block, Cell, Group, Report, Sheet, single
 from fracl1.report.terminal import WIDTH
 from fracl1.schemes.scheme import Scheme
-from fracl1.study.facts import equality
+from fracl1.study.facts import equality, of_solution
 from fracl1.study.phrase import Math, Phrase
 from fracl1.study.solution import Solution
 
@@ -55,14 +56,14 @@ def weights_report(
     return _listing("", facts, {"k": np.arange(n + 1)}, list(weights.items()), shown)
 
 
-def solution_report(title: str, solution: Solution, digits: int | None) -> Report:
+def solution_report(title: str, case: Case, solution: Solution) -> Report:
     keys = {"t": solution.t}
     if solution.x is not None:
         keys = {"t": solution.t.repeat(len(solution.x)), "x": np.tile(solution.x, len(solution.t))}
     exact = [] if solution.exact is None else [("exact", solution.exact)]
     columns = [(name, values.ravel()) for name, values in [*exact, *solution.values.items()]]
-    shown = max(digits - 7, 3) if digits else _SOLUTION_DIGITS
-    return _listing(title, solution.facts, keys, columns, shown)
+    shown = max(case.digits - 7, 3) if case.digits else _SOLUTION_DIGITS
+    return _listing(title, of_solution(case), keys, columns, shown)
 
 
 def schemes_report(schemes: Sequence[Scheme]) -> Report:

@@ -31,7 +31,7 @@ def equality(name: str, *values: Fraction | float) -> Math:
     return Math(f"{name} = {', '.join(texts)}", f"{to_latex(symbol(name))} = {', '.join(typeset)}")
 
 
-def of_problem(cases: Sequence[Case]) -> Iterator[Phrase]:
+def _of_problem(cases: Sequence[Case]) -> Iterator[Phrase]:
     problem = cases[0].problem
     values = [equality("alpha", *(case.problem.alpha for case in cases))]
     values += [
@@ -58,21 +58,25 @@ def of_problem(cases: Sequence[Case]) -> Iterator[Phrase]:
 
 def of_study(cases: Sequence[Case]) -> Iterator[Phrase]:
     case = cases[0]
-    yield from of_problem(cases)
+    yield from _of_problem(cases)
     refinement = case.refinement
     if refinement.fixed:
         held = "space" if refinement.direction == "time" else "time"
         yield (f"h is the {refinement.direction} step, with {refinement.fixed} steps in {held}.",)
     elif case.problem.has_space:
         yield ("Refined in time and space together; h is the time step.",)
-    yield from of_mesh(cases)
+    yield from _of_mesh(cases)
     yield (f"Error: {_error(case)}.",)
-    yield from of_methods(case)
+    yield from _of_methods(case)
     if case.digits:
         yield (f"Computed with {case.digits} digits.",)
 
 
-def of_mesh(cases: Sequence[Case]) -> Iterator[Phrase]:
+def of_solution(case: Case) -> tuple[Phrase, ...]:
+    return (*_of_problem([case]), *_of_mesh([case]), *_of_methods(case))
+
+
+def _of_mesh(cases: Sequence[Case]) -> Iterator[Phrase]:
     gradings = [case.refinement.grading for case in cases]
     if any(grading != 1 for grading in gradings):
         mesh = Math("t_k = T*(k/n)^r", "t_k = T(k/n)^r")
@@ -94,7 +98,7 @@ def _error(case: Case) -> str:
     return f"difference between successive grids on {nodes} nodes, {size}"
 
 
-def of_methods(case: Case) -> Iterator[Phrase]:
+def _of_methods(case: Case) -> Iterator[Phrase]:
     labels: dict[str, list[str]] = {}
     for entry in case.entries:
         options = [entry.method.scheme.name] * (entry.method.scheme.name not in entry.label)

@@ -7,8 +7,6 @@ from fracl1.config.model import Case
 from fracl1.equations.evolution import Evolution
 from fracl1.errors import InputError, located
 from fracl1.numerics.arithmetic import Array, arithmetic_for
-from fracl1.study import facts
-from fracl1.study.phrase import Phrase
 
 
 @dataclass(frozen=True)
@@ -23,7 +21,6 @@ class Solution:
     x: Array | None
     values: Mapping[str, Array]
     exact: Array | None = None
-    facts: tuple[Phrase, ...] = ()
 
     @property
     def y(self) -> Array:
@@ -46,5 +43,4 @@ def solve_case(case: Case) -> Solution:
         x=arithmetic.export(grid.space.nodes(arithmetic)) if grid.space else None,
         values=values,
         exact=None if exact is None else arithmetic.export(exact),
-        facts=(*facts.of_problem([case]), *facts.of_mesh([case]), *facts.of_methods(case)),
     )
