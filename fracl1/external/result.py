@@ -138,7 +138,7 @@ def _table(
         " ".join(notes).strip(),
         style,
         "n" if columns[0].rows[0].h is None else "h",
-        ((f"Errors as given in {source}.",),),
+        ((f"Errors read from {source}.",),),
         tuple(columns),
         (Diagnosis("round-off", warning),) * flagged,
     )

@@ -38,7 +38,7 @@ def line_style(index: int) -> dict[str, Any]:
     }
 
 
-def literal(text: str, width: int = 60) -> str:
+def literal(text: str, width: int = 68) -> str:
     """Users' text, which a dollar would turn into mathematics and an underscore hide."""
     return fill(text, width).replace("$", r"\$").replace("_", "\u200b_", text.startswith("_"))
 

@@ -3,7 +3,11 @@ from conftest import CONFIG, ROOT
 
 from fracl1.config.shipped import shipped_configs
 
-WITH_EXPECT = [name for name, path in shipped_configs().items() if path.parent.name != "configs"]
+WITH_EXPECT = [
+    name
+    for name, path in shipped_configs().items()
+    if path.parent.name in ("examples", "templates")
+]
 
 
 @pytest.mark.parametrize("name", WITH_EXPECT)

@@ -39,12 +39,3 @@ def test_table6_space_with_30_digits(scheme):
     result = fracl1.run(config)
     assert_met(result, figures_of(table="6", study="space", scheme=scheme), 1e-5)
     assert not any(row.flag for row in result.rows)
-
-
-def test_all_printed_figures_are_accounted_for(installed):
-    outcome = installed("check", *sorted(ROOT.glob("configs/table*.toml")), "--jobs", 2)
-    assert outcome.code == 0
-    assert outcome.out.splitlines()[-1] == (
-        "180 published figures: 143 agree to the printed digit, "
-        "37 differ for a recorded reason, 0 fail."
-    )

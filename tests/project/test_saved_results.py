@@ -1,0 +1,47 @@
+"""The files in results/ are current, and a saved JSON result still opens."""
+
+import csv
+import io
+import json
+import re
+
+import pytest
+from conftest import ROOT
+
+import fracl1
+from fracl1.config.syntax import RESULT_FORMAT_VERSION
+
+STALE = "results/ is stale; docs/paper.md has the command that rewrites it"
+
+
+def orders_of_table6_hidden(latex):
+    """Which digits of its space study survive rounding depends on the platform."""
+    return re.sub(r"\$(1\.99|2\.0)[^$]*\$|--|.*round-off.*", "", latex)
+
+
+@pytest.mark.parametrize("number", range(1, 8))
+def test_results_are_current(number):
+    result, saved = fracl1.run(f"table{number}"), ROOT / f"results/table{number}"
+    old = csv.DictReader(io.StringIO(saved.with_suffix(".csv").read_text()))
+    new = csv.DictReader(io.StringIO(fracl1.render(result, "csv")))
+    for was, now in zip(old, new, strict=True):
+        tolerance = 1e-2 if was.pop("flag") + now.pop("flag") else 1e-5
+        for key in ("error", "order"):
+            assert float(was.pop(key)) == pytest.approx(float(now.pop(key)), tolerance, 0), STALE
+        assert was == now, STALE
+
+    tables = saved.with_suffix(".tex").read_text(), fracl1.render(result, "latex")
+    was, now = map(orders_of_table6_hidden, tables) if number == 6 else tables
+    assert was == now, STALE
+
+
+@pytest.mark.parametrize("version", range(1, RESULT_FORMAT_VERSION + 1))
+def test_every_result_format_opens(cli, version):
+    path = ROOT / f"tests/data/result_format{version}.json"
+    [saved] = json.loads(path.read_text())["results"]
+    outcome = cli("run", path, "--format", "json")
+    [again] = json.loads(outcome.out)["results"]
+    assert "warning" not in outcome.err
+    assert saved.keys() <= again.keys()
+    for was, now in zip(saved["rows"], again["rows"], strict=True):
+        assert {key: now[key] for key in was} == pytest.approx(was, rel=1e-8)
