@@ -44,4 +44,5 @@ def test_every_result_format_opens(cli, version):
     assert "warning" not in outcome.err
     assert saved.keys() <= again.keys()
     for was, now in zip(saved["rows"], again["rows"], strict=True):
-        assert {key: now[key] for key in was} == pytest.approx(was, rel=1e-8)
+        for key, value in was.items():
+            assert now[key] == (pytest.approx(value) if isinstance(value, float) else value)
