@@ -77,6 +77,9 @@ class Evolution(Problem):
     def measure(
         self, method: Method, grid: Grid, arithmetic: Arithmetic, *, errors: bool, final_only: bool
     ) -> Measured:
+        if self.exact and "source" in self.derived:
+            # An overflow shows at the end at once, and in the source only after long quadratures.
+            self.exact.sample(arithmetic, **grid.points(arithmetic, slice(-1, None)))
         reduced, polynomial = self.without_taylor(method.taylor)
         values = reduced.integrate(method, grid, arithmetic)
         probes = probe_rows(grid.time.steps)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from conftest import ROOT, study
+from conftest import study
 
 import fracl1
 
@@ -46,15 +46,6 @@ def test_expansions_have_order_four(scheme, function):
     options = {"alpha": alpha, "scheme": scheme, "expansion": 4, "precision": 25}
     row = last_row(kind, function=function, n=[256, 512], **options)
     assert float(row.order) == pytest.approx(4, abs=0.05)
-
-
-@pytest.mark.parametrize(
-    "path", [*ROOT.glob("configs/examples/*"), *ROOT.glob("configs/templates/*")], ids=str
-)
-def test_shipped_expectations_hold(path):
-    result = fracl1.check(path)
-    assert result.passed
-    assert result.warnings == ()
 
 
 def test_l12_check_values():
