@@ -103,8 +103,9 @@ def ml_parameters(node: Expr, digits: int) -> tuple[Fraction, Fraction]:
 def _python_values(function: Callable[..., Any], values: list[Any]) -> Any:
     try:
         result = function(*values)
-    except (TypeError, ValueError):
-        # Functions written with `math` or `if` take one point at a time.
+    except (TypeError, ValueError, DeprecationWarning):
+        # Functions written with `math` or `if` take one point at a time. Older versions of numpy
+        # only warn when such a function gets an array of one.
         result = np.vectorize(function, otypes=[complex])(*values)
     result = np.asarray(result)
     return np.where(result.imag == 0, result.real, np.nan).astype(float)[()]
