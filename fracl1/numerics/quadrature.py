@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
@@ -18,6 +18,7 @@ _MOST_LEVELS = 11
 _PATIENT_LEVELS = 3
 _VALUES_AT_ONCE = 2048
 _ROOT_SEARCH_POINTS = 1024
+_ROUNDINGS_FROM_A_BREAK = 4
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,17 @@ def fractional_operator(
 
     def direct(where: Array) -> Array:
         values = arithmetic.zeros((len(where), integrand.width)) * math.nan
-        edges = [0, *integrand.breaks, math.inf]
-        for piece in range(len(edges) - 1):
-            inside = np.flatnonzero((where > edges[piece]) & (where <= edges[piece + 1]))
+        edges = [0, *integrand.breaks, end]
+        # The derivative soars just past a kink, so a node that rounding put there is moved back.
+        blur = _ROUNDINGS_FROM_A_BREAK * arithmetic.unit
+        for piece, (low, high) in enumerate(pairwise(edges)):
+            inside = np.flatnonzero((where > low * (1 + blur)) & (where <= high * (1 + blur)))
+            from_left = _from_left(integrand, high * (1 - blur))
             batch = max(1, _VALUES_AT_ONCE // integrand.width)
             for first in range(0, len(inside), batch):
                 chosen = inside[first : first + batch]
                 values[chosen] = _operator(
-                    order, integrand, edges[: piece + 1], where[chosen, None], size, arithmetic
+                    order, from_left, edges[: piece + 1], where[chosen, None], size, arithmetic
                 )
         return values
 
@@ -63,6 +67,11 @@ def fractional_operator(
         lambda u: direct(u * end), innermost=2.0**-40, few=64, noise=8 * arithmetic.unit
     )
     return panels(times / end)
+
+
+def _from_left(integrand: Integrand, last: Scalar) -> Integrand:
+    """The slope on a break is the one before it."""
+    return replace(integrand, slope=lambda where: integrand.slope(np.minimum(where, last)))
 
 
 def _operator(
@@ -132,7 +141,7 @@ def _integrate(
     where = float(t[np.flatnonzero(unsettled.any(axis=1))[0], 0])
     raise ComputationError(
         f"the quadrature does not converge at t = {where:.6g}; "
-        "look for a pole or a 0/0 in the function, or give the source yourself"
+        "look for a pole, a 0/0 or a cusp, and write any kink with abs, min or max"
     )
 
 

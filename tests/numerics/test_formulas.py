@@ -91,6 +91,18 @@ def test_derived_quantities_against_mpmath(text):
             assert abs(value(text, 1.25, digits, transform) / reference - 1) < tolerance
 
 
+@pytest.mark.parametrize(("digits", "tolerance"), PRECISIONS)
+@pytest.mark.parametrize("kink", range(1, 11))
+def test_a_kink_on_a_node(kink, digits, tolerance):
+    arithmetic, rest = arithmetic_for(digits), mp.mpf("0.1")
+    formula = Scope(digits).formula(f"abs(t - {kink}/10)", "f", ("t",))
+    formula = formula.with_expr(caputo_derivative(formula.expr, Fraction(9, 10)))
+    values = formula.sample(arithmetic, t=arithmetic.integers(1, 11) * arithmetic.number(rest))
+    for k, found in enumerate(values, 1):
+        expected = (2 * (max(k - kink, 0) * rest) ** rest - (k * rest) ** rest) / mp.gamma(1 + rest)
+        assert abs(found - expected) < tolerance
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
