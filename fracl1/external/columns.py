@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Literal
 
 from fracl1 import limits
@@ -16,6 +16,7 @@ from fracl1.text import one_line
 
 StepKind = Literal["h", "n"]
 STEP_KINDS: tuple[StepKind, ...] = ("h", "n")
+_GROUPING = ("study", "scheme", "alpha")
 _SAY_WHICH = 'add a heading such as "h error" or "n error", or give --steps h or --steps n'
 
 
@@ -54,6 +55,7 @@ def find_columns(layout: Layout, steps: StepKind | None) -> list[FileColumn]:
         if (any(cells) or (name and role == "error"))
         and not (not name and layout.heading and _is_index(cells))
     ]
+    columns = [_carried_down(one) if one.role in _GROUPING else one for one in columns]
     if not any(column.role in ("h", "n") for column in columns):
         columns[0] = replace(columns[0], role=steps or _step_kind(columns))
     elif steps and not any(column.role == steps for column in columns):
@@ -104,6 +106,15 @@ def _filled(line: Line, cells: list[str], roles: list[Role], layout: Layout) -> 
             f"{len(cells)} cells for {len(roles)} columns is ambiguous; write - for a missing value"
         )
     return cells + [""] * missing
+
+
+def _carried_down(column: FileColumn) -> FileColumn:
+    """Papers name a block of rows on its first one only."""
+    line, text = column.cells[0]
+    if not text:
+        raise line.refuse(f"{quoted(column.name)} is blank; give it on the first row of each block")
+    cells = accumulate(column.cells, lambda above, cell: (cell[0], cell[1] or above[1]))
+    return replace(column, cells=tuple(cells))
 
 
 def _is_remarks(cells: tuple[str, ...]) -> bool:

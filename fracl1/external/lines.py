@@ -13,7 +13,7 @@ from fracl1.formula.tokens import read_figure
 BLANKS = " "
 _DELIMITERS = ("\t", ";", "|", "&", ",", BLANKS)
 _COMMENT = re.compile(r'"?(#+|%+|!|//)\s*')
-_DECORATION = re.compile(r"\\\\|\\(hline|toprule|midrule|bottomrule)|^[\[(]+|\]+,?$")
+_DECORATION = re.compile(r"\\\\|\\(hline|toprule|midrule|bottomrule|end\{\w+\})|^[\[(]+|\]+,?$")
 _REMARK = re.compile(r"(?<=\d)[ \t]+(?:[#!]|%\s*\w).*")
 _LABELLED = re.compile(r"(?<!\w)([^\W\d][^=:,;\d]{0,40}\w{0,9})\s*[=:]\s*([^\s=:;]*[^\s=:,;])")
 _NUMERIC = re.compile(
@@ -22,6 +22,7 @@ _NUMERIC = re.compile(
     r"|[-+]?(nan|inf)",
     re.IGNORECASE,
 )
+_FOOTER = re.compile(r"(theory|theoretical|expected|fit|average|mean)[\w ]{0,9}:?", re.IGNORECASE)
 _TWO_NUMBERS = re.compile(r"[\d.eEdD+-]*\d\s+-?\d")
 _LONGEST_NUMBER = 1100
 _NO_ROWS = "no rows of numbers found; give a column of h or n and one of errors"
@@ -136,7 +137,7 @@ def find_layout(text: str) -> Layout:
             continue
         elif heading and line.text == heading.text:
             raise line.refuse("a second table starts here; give each its own file")
-        elif _is_data(cells) or is_numeric(cells[0]):
+        elif (_is_data(cells) or is_numeric(cells[0])) and not _FOOTER.fullmatch(cells[0]):
             if ignored and any(character.isdigit() for character in ignored[-1].text):
                 raise ignored[-1].refuse(
                     "this is not a row of numbers; correct it, or start it with #"

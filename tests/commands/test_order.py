@@ -34,6 +34,8 @@ FILES = {
     "remarks": "n err\n10 1.234e-2 # coarse\n# 15 9e-3\n20 3.085e-3\n40 7.7125e-4 ! fine\n",
     "notes": "n,err,Remarks\n10,1.234e-2,checked\n20,3.085e-3,\n40,7.7125e-4,ok\n",
     "fixed direction": "M N err\n50 10 1.234e-2\n50 20 3.085e-3\n50 40 7.7125e-4\n",
+    "footer": "n;err;order\n10;1.234e-2;\n20;3.085e-3;2\n40;7.7125e-4;2\nTheory;2;2\n",
+    "block": "alpha,n,err\n0.3,10,1.234e-2\n,20,3.085e-3\n,40,7.7125e-4\n",
     "labelled": "n = 10, err = 1.234e-2\nn = 20, err = 3.085e-3\nn = 40, err = 7.7125e-4\n",
 }
 
@@ -103,6 +105,16 @@ def test_verdicts_from_standard_input(installed):
     failed = installed("order", "-", "--alpha", "0.1", "--expect", "2.1 - alpha", stdin=table)
     assert failed.code == 1
     assert [line.split()[:2] for line in failed.err.splitlines()] == [["pass", "A"], ["FAIL", "B"]]
+
+
+def test_a_block_is_named_on_its_first_row(order):
+    records = order("alpha,n,e\n0.3,10,4\n,20,1\n0.7,10,2\n,20,1\n", "--format", "csv").records
+    assert (column(records, "alpha"), column(records, "order")) == ([0.3, 0.3, 0.7, 0.7], [2, 1])
+    order("alpha,n,e\n,10,4\n0.3,20,1\n").assert_refused("line 2", "first row")
+
+
+def test_an_expectation_in_alpha_needs_its_value(order):
+    order(FILES["plain"], "--expect", "2 - alpha").assert_refused("--alpha")
 
 
 def test_an_expectation_must_name_a_column(order):
