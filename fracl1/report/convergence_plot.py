@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Annotation
 from matplotlib.ticker import NullLocator
 
 from fracl1.report.canvas import line_style, literal
@@ -14,6 +15,8 @@ from fracl1.study.result import Column, Result, Row, Table
 _PANEL_INCHES = (5.2, 3.6)
 _MOST_STEP_TICKS = 6
 _FAR_FROM_THEORY = 0.3
+# As a share of the panel.
+_LABEL_HEIGHT = 0.05
 
 
 def draw(results: Sequence[Result], figure: Figure) -> None:
@@ -39,7 +42,7 @@ def _draw_panel(axes: Axes, table: Table, panel: Panel) -> None:
     def points(rows: list[Row]) -> tuple[list[float], list[float]]:
         return [step(row) for row in rows], [float(row.error or 0) for row in rows]
 
-    slopes: set[float] = set()
+    slopes: dict[float, tuple[list[float], list[float]]] = {}
     for index, (heading, column) in enumerate(panel.columns):
         rows = [row for row in column.rows if float(row.error or 0)]
         style, sound = line_style(index), [row for row in rows if not row.flag]
@@ -47,9 +50,10 @@ def _draw_panel(axes: Axes, table: Table, panel: Panel) -> None:
         style.update(linestyle="none", markerfacecolor="none")
         axes.plot(*points([row for row in rows if row.flag]), **style)
         order = _reference_order(column)
-        if order is not None and order not in slopes and len(sound) > 1:
-            slopes.add(order)
-            _draw_slope(axes, *points(sound), order, table.label)
+        if order is not None and len(sound) > 1:
+            slopes.setdefault(order, points(sound))
+    for order, (along, errors) in slopes.items():
+        _draw_slope(axes, along, errors, order, table.label)
 
     rows = [row for _, column in panel.columns for row in column.rows]
     if any(row.flag for row in rows):
@@ -77,14 +81,18 @@ def _reference_order(column: Column) -> float | None:
 def _draw_slope(
     axes: Axes, steps: list[float], errors: list[float], order: float, label: str
 ) -> None:
-    """Beside the finest rows, just under the errors."""
+    """Beside the finest rows, just under the errors, unless another slope has that place."""
     start, end = steps[-min(3, len(steps))], steps[-1]
     low = errors[-1] / 1.8
     high = low * max(start / end, end / start) ** order
+    middle, room = low**0.5 * high**0.5, (axes.dataLim.y1 / axes.dataLim.y0) ** _LABEL_HEIGHT
+    labels = [text for text in axes.texts if isinstance(text, Annotation)]
+    if any(middle / room < text.xy[1] < middle * room for text in labels):
+        return
     axes.plot([start, end], [high, low], color="0.35", linestyle=":", linewidth=1)
     axes.annotate(
         f"${label}^{{{order if label == 'h' else -order:.3g}}}$",
-        ((start * end) ** 0.5, low**0.5 * high**0.5),
+        ((start * end) ** 0.5, middle),
         xytext=(2 if label == "h" else -2, -1),
         textcoords="offset points",
         ha="left" if label == "h" else "right",
