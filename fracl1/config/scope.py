@@ -85,6 +85,8 @@ class Scope:
                     raise InputError(
                         "this equation has no space, so x is another name for t; use one"
                     )
+                if "y" in variables and written.symbols & {"x", "y"} == {"x"}:
+                    raise InputError("x is ambiguous here; write y for the unknown, or t for time")
                 written = substitute(written, {"x": TIME})
             named = sorted(written.symbols - set(variables))
             if stray := [name for name in named if name not in self._definitions]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import ClassVar, Self
 
+import numpy as np
+
 from fracl1.equations.noise import Sensitivity, formula_noise, probe_rows, solve_noise, spread
 from fracl1.equations.problem import Grid, Measured, Problem
 from fracl1.errors import InputError
@@ -86,6 +88,9 @@ class Evolution(Problem):
         sensitivity = reduced.sensitivity(grid, probes, values[probes])
         source_noise = formula_noise(reduced.data["source"], grid, probes)
         noise = solve_noise(self.alpha, method, grid.time, probes, source_noise, sensitivity)
+        instability = sensitivity.instability(self.alpha, method, grid.time)
+        with np.errstate(over="ignore"):
+            noise *= 10 ** np.minimum(instability * probes / grid.time.steps, 250)
         rows = slice(-1, None) if final_only else slice(None)
         values = values[rows]
         # The reduced problem's exact solution has the polynomial subtracted already.
@@ -93,7 +98,7 @@ class Evolution(Problem):
             sampled = formula.sample(arithmetic, **grid.points(arithmetic, rows))
             values = values - sampled if errors else values + sampled
             noise += formula_noise(formula, grid, probes)
-        return Measured(values, spread(noise, probes, final_only))
+        return Measured(values, spread(noise, probes, final_only), instability)
 
     def near_origin(self, method: Method, final_only: bool) -> Expr:
         reduced, _ = self.without_taylor(method.taylor)

@@ -72,7 +72,7 @@ def solve_noise(
     source_noise: Array,
     sensitivity: Sensitivity,
 ) -> Array:
-    """The rounding error of a solution at the probes."""
+    """The rounding error of a solution at the probes, if the scheme is stable."""
     nodes, size = mesh.nodes(DOUBLE), sensitivity.size
     times, order = nodes[probes], float(alpha)
     with np.errstate(all="ignore"):
@@ -87,9 +87,7 @@ def solve_noise(
         damping = np.maximum(-sensitivity.growth, 0)
         # The coarse mesh is blind to the first steps, where formulas like (1 - cos t)/t² cancel.
         early = source_noise / ((nodes[probes] - nodes[probes - 1]) ** -order + damping)
-        stable = _response(alpha, method, mesh, times, forcing, sensitivity.growth) + early
-        decades = sensitivity.instability(alpha, method, mesh) * probes / mesh.steps
-        return (stable + 2 * size) * 10 ** np.minimum(decades, 250)
+        return _response(alpha, method, mesh, times, forcing, sensitivity.growth) + early + 2 * size
 
 
 def _response(

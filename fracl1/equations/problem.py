@@ -30,10 +30,14 @@ class Grid:
 
 @dataclass(frozen=True)
 class Measured:
-    """Values with a row for each time, and each row's likely rounding error in rounding units."""
+    """Values with a row for each time, and each row's likely rounding error in rounding units.
+
+    `instability` is the decades by which the scheme amplified errors.
+    """
 
     values: Array
     noise: Array
+    instability: float = 0.0
 
 
 @dataclass(frozen=True)

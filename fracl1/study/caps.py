@@ -36,7 +36,8 @@ def find_cap(case: Case, method: Method) -> Cap | None:
     theory = case.theoretical_order(method)
     if theory is None or case.refinement.direction == "space":
         return None
-    form = case.problem.near_origin(method, case.measure.at == "final")
+    final = case.measure.at == "final"
+    form = case.problem.near_origin(method, final)
     if form.is_opaque:
         return None
     highest = theory / case.refinement.grading + case.problem.alpha
@@ -45,7 +46,9 @@ def find_cap(case: Case, method: Method) -> Cap | None:
     logarithmic = 0 < series.order.limit_denominator(10**4) - series.order < 1e-8
     for power in [*series.terms, *[series.order] * logarithmic]:
         order = _scaling_order(case, power) * case.refinement.grading
-        if power > 0 and order < theory - _MARGIN:
+        # The corrected start is built for the powers that smooth data gives.
+        corrected = final and method.start == "corrected" and (power - case.problem.alpha) % 1 == 0
+        if power > 0 and order < theory - _MARGIN and not corrected:
             problem = case.problem
             model = Relaxation if problem.is_equation else type(problem)
             plain = replace(method, taylor=None, start_steps=min(method.start_steps, 8))

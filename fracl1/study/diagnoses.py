@@ -1,25 +1,26 @@
 """A sentence for each thing that a reader of the table should know."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
-
-import numpy as np
 
 from fracl1 import limits
 from fracl1.config.model import Case
 from fracl1.equations.consistency import find_mismatch
 from fracl1.equations.evolution import Evolution
-from fracl1.equations.taylor import LinearEvolution
 from fracl1.errors import Fracl1Error
+from fracl1.formula.evaluate import breakpoints
 from fracl1.formula.expr import Expr
 from fracl1.formula.printer import to_text
+from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.schemes.scheme import Method
 from fracl1.study.caps import Cap, find_cap
 from fracl1.study.orders import is_noise
 from fracl1.study.remedies import remedy
-from fracl1.study.result import Column, Diagnosis
+from fracl1.study.result import Column, Diagnosis, Row
 
 _LONGEST_FORMULA = 600
+_SHORT = 0.2
 
 
 def of_data(case: Case) -> Iterator[Diagnosis]:
@@ -59,7 +60,7 @@ def of_conditions(case: Case) -> Iterator[Diagnosis]:
             continue
         if cap is not None:
             sentence = (
-                f"{_cause(entry.method, cap)}, which caps the order at "
+                f"{_cause(case, entry.method, cap)}, which caps the order at "
                 f"{round(float(cap.order), 4) + 0:g}; {remedy(case, entry.method, cap)}"
             )
             labels.setdefault(sentence, []).append(entry.label)
@@ -67,37 +68,48 @@ def of_conditions(case: Case) -> Iterator[Diagnosis]:
         yield Diagnosis("conditions", f"{', '.join(names)}: {sentence}")
 
 
-def _cause(method: Method, cap: Cap) -> str:
+def _cause(case: Case, method: Method, cap: Cap) -> str:
     if cap.power.denominator > 1:
         return (
             f"the solution is not smooth at t = 0, where it behaves like t^{float(cap.power):.4g}"
         )
     nonzero = "y" + "'" * int(cap.power) + "(0) is not 0"
-    if method.start == "hold" or (cap.power > 1 and method.start == "l1"):
+    by_start = method.start == "hold" or (cap.power > 1 and method.start == "l1")
+    if by_start and case.problem.is_equation:
         return f'{nonzero}, so the first step (start = "{method.start}") errs by h^{cap.power}'
     return nonzero
 
 
-def of_stability(case: Case) -> Iterator[Diagnosis]:
-    problem = case.problem
-    if not isinstance(problem, LinearEvolution):
+def of_kinks(case: Case, columns: Sequence[Column]) -> Iterator[Diagnosis]:
+    """Many kinks do no harm, so one is named only where an order falls short."""
+    short = [
+        column.label
+        for column in columns
+        if column.theory and column.fitted is not None and column.fitted < column.theory - _SHORT
+    ]
+    if not short or case.refinement.direction == "space":
         return
-    # In a linear equation the rates do not depend on the solution.
-    at_rest = np.zeros((1, 1) if problem.has_space else 1)
-    rates = {
-        n: problem.sensitivity(case.grid(n), np.array([1]), at_rest) for n in case.refinement.shown
-    }
-    for entry in case.entries:
-        decades, n = max(
-            (rate.instability(problem.alpha, entry.method, case.grid(n).time), n)
-            for n, rate in rates.items()
+    end = float(case.problem.numbers["t_end"])
+    for formula in (formula for formula in case.problem.data.values() if formula.text):
+        with suppress(Fracl1Error):
+            if times := breakpoints(formula.expr, "t", end, DOUBLE):
+                yield Diagnosis(
+                    "conditions",
+                    f"{', '.join(short)}: {formula.place} has a step or kink at "
+                    f"t = {times[0]:.4g}, which may lower the order; smooth it, or end before it",
+                )
+                return
+
+
+def of_stability(rows: Sequence[Row]) -> Iterator[Diagnosis]:
+    worst = max(rows, key=lambda row: row.instability)
+    if worst.is_unstable:
+        yield Diagnosis(
+            "unstable",
+            f"{worst.scheme} is unstable here, and multiplies errors by up to "
+            f"1e{worst.instability:.0f} at n = {worst.n}; use another scheme, or far more steps "
+            "in time",
         )
-        if decades >= 1:
-            yield Diagnosis(
-                "unstable",
-                f"{entry.label} is unstable here, and multiplies errors by about 1e{decades:.0f} "
-                f"at n = {n}; use another scheme, or far more steps in time",
-            )
 
 
 def of_ratios(case: Case) -> Iterator[Diagnosis]:

@@ -14,6 +14,7 @@ from fracl1.numerics.arithmetic import Arithmetic, Array, Real, Scalar
 class Size:
     error: Real
     noise: Decimal
+    instability: float
 
 
 def size_of(errors: Measured, grid: Grid, norm: str, arithmetic: Arithmetic) -> Size:
@@ -37,7 +38,8 @@ def size_of(errors: Measured, grid: Grid, norm: str, arithmetic: Arithmetic) -> 
             moved = (sizes - error + noise).max()
     if not arithmetic.finite(error):
         raise ComputationError("the error overflows; rescale the problem")
-    return Size(arithmetic.export(error), Decimal(arithmetic.export(arithmetic.number(moved))))
+    moved = Decimal(arithmetic.export(arithmetic.number(moved)))
+    return Size(arithmetic.export(error), moved, errors.instability)
 
 
 def _l2(values: Array, steps: Scalar) -> Scalar:

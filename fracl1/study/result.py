@@ -18,7 +18,8 @@ class Row:
     """One record, with the fields of the CSV output.
 
     Numbers are floats in double precision and Decimals otherwise. `error_noise` and `order_noise`
-    estimate how far rounding may have moved the error and the order.
+    estimate how far rounding may have moved the error and the order, and `instability` the decades
+    by which the scheme amplified errors.
     """
 
     study: str
@@ -31,6 +32,11 @@ class Row:
     flag: str = ""
     error_noise: Decimal = Decimal(0)
     order_noise: Decimal = Decimal(0)
+    instability: float = 0.0
+
+    @property
+    def is_unstable(self) -> bool:
+        return self.instability >= 1
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The independent solves behind a column, and the errors that follow from them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from fracl1.config.model import Case
@@ -41,7 +41,7 @@ class Solve:
             if self.kept is None:
                 return size_of(measured, self.grid, measure.norm, arithmetic)
         measured = _restricted(measured, self.kept)
-        return Measured(arithmetic.export(measured.values.copy()), measured.noise)
+        return replace(measured, values=arithmetic.export(measured.values.copy()))
 
 
 def _restricted(measured: Measured, grid: Grid) -> Measured:
@@ -49,7 +49,7 @@ def _restricted(measured: Measured, grid: Grid) -> Measured:
     rows = slice(None, None, max(1, (len(values) - 1) // grid.time.steps))
     if grid.space is not None:
         values = values[:, :: (values.shape[1] - 1) // grid.space.steps]
-    return Measured(values[rows], measured.noise[rows])
+    return replace(measured, values=values[rows], noise=measured.noise[rows])
 
 
 def _compared_steps(case: Case) -> list[int]:
@@ -86,4 +86,5 @@ def difference(case: Case, coarse: Measured, fine: Measured, grid: Grid) -> Size
     arithmetic = arithmetic_for(case.digits)
     coarse, fine = _restricted(coarse, grid), _restricted(fine, grid)
     gap = arithmetic.array(fine.values) - arithmetic.array(coarse.values)
-    return size_of(Measured(gap, coarse.noise + fine.noise), grid, case.measure.norm, arithmetic)
+    both = Measured(gap, coarse.noise + fine.noise, max(coarse.instability, fine.instability))
+    return size_of(both, grid, case.measure.norm, arithmetic)

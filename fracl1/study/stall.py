@@ -25,14 +25,25 @@ def stalled_from(case: Case, method: Method, rows: Sequence[Row], workers: Worke
     # In successive differences the floor cancels.
     if fixed is None or case.measure.reference != "exact" or as_promised or len(rows) < 2:
         return len(rows)
-    n = case.refinement.shown[0]
+    floor = _floor(case, method, rows[0], workers)
+    for i, row in enumerate(rows):
+        most = _SHARE * Decimal(row.error or 0)
+        if i and floor > most:
+            # On a coarser grid, the floor also holds a share of that grid's own error.
+            floor = _floor(case, method, row, workers)
+        if floor > most:
+            return i
+    return len(rows)
+
+
+def _floor(case: Case, method: Method, row: Row, workers: Workers) -> Decimal:
+    """What doubling the fixed steps changes on this row's grid, beyond rounding."""
+    n, fixed = row.n or 0, case.refinement.fixed or 0
     doubled = replace(case, refinement=replace(case.refinement, fixed=2 * fixed))
-    grid, place = case.grid(n), f"{rows[0].scheme}, error of the fixed direction"
+    grid, place = case.grid(n), f"{row.scheme}, error of the fixed direction"
     outcomes = workers.run(
         [Solve(case, method, one.grid(n), grid, place) for one in (case, doubled)]
     )
     coarse, fine = (outcome for outcome in outcomes if isinstance(outcome, Measured))
     gap = difference(case, coarse, fine, grid)
-    floor = Decimal(gap.error) - 4 * gap.noise
-    spoiled = (i for i, row in enumerate(rows) if floor > _SHARE * Decimal(row.error or 0))
-    return next(spoiled, len(rows))
+    return Decimal(gap.error) - 4 * gap.noise

@@ -50,6 +50,7 @@ def _rows(name: str, style: Style, case: Case, entry: Entry, sizes: list[Size | 
             as_real(h, case.digits),
             error=size.error if size else None,
             error_noise=size.noise if size else Decimal(0),
+            instability=size.instability if size else 0.0,
         )
         for n, h, size in zip(case.refinement.steps, steps, sizes, strict=True)
     ]
@@ -63,6 +64,7 @@ def _table(study: Study, workers: Workers) -> Table:
         shown = case.refinement.shown
         if sound < len(rows):
             found += _of(study, case, [diagnoses.of_stall(case, entry.label, shown[sound])])
+        found += _of(study, case, diagnoses.of_stability(rows))
         theory = case.theoretical_order(entry.method)
         columns.append(
             Column(
@@ -75,8 +77,10 @@ def _table(study: Study, workers: Workers) -> Table:
             )
         )
     for case in study.cases:
-        for diagnose in (diagnoses.of_data, diagnoses.of_conditions, diagnoses.of_stability):
-            found += _of(study, case, diagnose(case))
+        own = [column for column in columns if column.alpha == float(case.problem.alpha)]
+        found += _of(study, case, diagnoses.of_data(case))
+        found += _of(study, case, diagnoses.of_conditions(case))
+        found += _of(study, case, diagnoses.of_kinks(case, own))
     found += [*diagnoses.of_ratios(study.cases[0]), *diagnoses.of_round_off(columns)]
     graded = any(case.refinement.grading != 1 for case in study.cases)
     return Table(

@@ -16,6 +16,11 @@ def _failed(row: Row, quantity: str) -> Verdict:
 def judge_expectation(column: Column, expectation: Expectation, style: Style) -> Iterator[Verdict]:
     measured = [row for row in column.rows if row.error is not None]
     sound = [row for row in measured if not row.flag]
+    # Instability amplifies rounding too, so the rows that it ruins are flagged and go unjudged.
+    ruined = [row for row in measured if row.flag and row.is_unstable]
+    if ruined and (expectation.order, expectation.max_error) != (None, None):
+        reason = "the scheme is unstable on this grid; use another, or far more steps in time"
+        yield replace(_failed(ruined[0], "stability"), detail="lost", reason=reason)
     if expectation.order is not None:
         expected, tolerance = float(expectation.order), float(expectation.tolerance)
         wanted = f"expected {expected:.6g} +/- {tolerance:.6g}"

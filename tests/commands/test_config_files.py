@@ -117,6 +117,10 @@ def test_values_that_are_not_real_and_finite(run, source, point, precision):
     outcome.assert_refused("equation.source", source, point)
 
 
+def test_x_as_the_unknown_is_not_read_as_time(run):
+    run(changed('"relaxation"', '"ode"\nrhs = "-x"')).assert_refused("equation.rhs", "write y")
+
+
 def test_an_overflow_is_blamed_on_the_formula_as_written(run):
     outcome = run(changed("t^3", "ml(0.5, 1000*t)"))
     outcome.assert_refused('equation.exact = "ml(0.5, 1000*t)"', "t = 1;")

@@ -80,5 +80,35 @@ def test_no_stall_where_the_fixed_direction_is_exact():
     assert said("stalled", "subdiffusion", exact="t^0.5*x^2", fixed=4) == ""
 
 
+def test_no_stall_from_the_share_of_a_coarse_error_that_depends_on_space():
+    keys = {"scheme": "CGL3", "exact": "t^4*x*(1 - x)", "n": [4, 8, 512, 600], "fixed": 8}
+    assert said("stalled", "subdiffusion", alpha=0.7, **keys) == ""
+
+
+@pytest.mark.parametrize("alpha", [0.2, 0.3, 0.4, 0.45])
+def test_a_corrected_start_is_trusted_on_smooth_data_alone(alpha):
+    keys = {"alpha": alpha, "start": "corrected", "error": {"at": "final"}, "initial": 1}
+    assert said("conditions", "relaxation", scheme=["L1", "CML1"], source="exp(t)", **keys) == ""
+    assert "not smooth" in said("conditions", "relaxation", scheme="ML1", source="t^0.1", **keys)
+
+
+def test_a_kink_is_named_where_it_costs_order():
+    keys = {"kind": "relaxation", "n": [41, 81, 161]}
+    rough = said("conditions", exact="max(t - 0.5, 0)^0.8", **keys)
+    assert "equation.exact has a step or kink at t = 0.5" in rough
+    assert said("conditions", exact="max(t - 0.5, 0)^4", **keys) == ""
+
+
+@pytest.mark.parametrize(
+    "equation", [{"lambda": 1e5}, {"kind": "ode", "rhs": "-3000*y - y^3"}], ids=["linear", "ode"]
+)
+@pytest.mark.parametrize(("scheme", "stable"), [("CGL3", False), ("CML1", True)])
+def test_flags_do_not_hide_instability_from_a_check(equation, scheme, stable):
+    keys = {"alpha": 0.9, "scheme": scheme, "n": [40, 80, 160], "expect": {"max_error": 1e-3}}
+    result = fracl1.check(study("relaxation", exact="t^4", equation=equation, **keys))
+    assert result.passed == stable
+    assert any(one.topic == "unstable" for one in result.diagnoses) != stable
+
+
 def test_successive_differences_at_varying_ratios():
     assert "constant step ratio" in said("ratios", "relaxation", source="t^2", n=[10, 20, 60])
