@@ -5,6 +5,7 @@ With F = Σ F_j t^(jα)/Γ(jα + 1) + ..., the equation itself gives c_(j+1) = F
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Self
 
 from fracl1.equations.evolution import Evolution
@@ -20,6 +21,16 @@ class LinearEvolution(Evolution):
     def without_taylor(self, degree: int | None) -> tuple[Self, Formula | None]:
         if degree is None:
             return self, None
+        if degree not in self._reductions:
+            self._reductions[degree] = self._reduced(degree)
+        return self._reductions[degree]
+
+    @cached_property
+    def _reductions(self) -> dict[int, tuple[Self, Formula]]:
+        """Every grid and scheme of a study needs the same one."""
+        return {}
+
+    def _reduced(self, degree: int) -> tuple[Self, Formula]:
         if any(formula.expr.is_opaque for formula in self.data.values()):
             raise InputError("it cannot expand Python functions; give the data as formulas in text")
         source = self.data["source"]

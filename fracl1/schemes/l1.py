@@ -13,7 +13,7 @@ from fracl1.numerics.arithmetic import Arithmetic
 from fracl1.schemes.power_sum import interpolation_stencil, shifted_power
 from fracl1.schemes.scheme import Scheme, Stencil
 
-INCREMENTS = shifted_power(1, 1).difference()
+INCREMENTS = shifted_power(1, 1).difference
 HALF_CORRECTION = ((Fraction(1, 2), Fraction(0)),)
 
 

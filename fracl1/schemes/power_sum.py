@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from fracl1.formula.evaluate import constant_value
 from fracl1.formula.expr import gamma
@@ -34,6 +34,7 @@ class PowerSum:
     def shifted(self, by: Fraction | int) -> "PowerSum":
         return PowerSum(tuple((c, shift + by, degree) for c, shift, degree in self.terms))
 
+    @cached_property
     def difference(self) -> "PowerSum":
         """The value at k minus the value at k - 1."""
         return self - self.shifted(-1)
@@ -83,7 +84,7 @@ def interpolation_stencil(
 ) -> Stencil:
     """The stencil of Σ increments[k]·(y[m-k] - y[m-k-1]) / Γ(2 - α)."""
     return Stencil(
-        weights=increments.difference().values(alpha, count, arithmetic),
+        weights=increments.difference.values(alpha, count, arithmetic),
         sums=increments.values(alpha, count, arithmetic),
         scale=constant_value(1 / gamma(2 - alpha), arithmetic),
         edge=None if edge is None else edge.values(alpha, count, arithmetic),

@@ -14,20 +14,20 @@ from fracl1.schemes.scheme import Scheme, Stencil
 
 def _curvature(alpha: Fraction) -> PowerSum:
     """The integral of s^(1-α) over (k, k + 1), less its trapezoidal value."""
-    integral = shifted_power(2, 1).difference() * (1 / (2 - alpha))
+    integral = shifted_power(2, 1).difference * (1 / (2 - alpha))
     return integral - (shifted_power(1, 1) + shifted_power(1, 0)) * Fraction(1, 2)
 
 
 def _l12(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
     curvature = _curvature(alpha)
-    increments = INCREMENTS + curvature.difference()
+    increments = INCREMENTS + curvature.difference
     return interpolation_stencil(increments, alpha, count, arithmetic, edge=curvature * -1)
 
 
 def _l21sigma(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
     sigma = 1 - alpha / 2
     curvature = _curvature(alpha).shifted(sigma)
-    increments = INCREMENTS.shifted(sigma - 1) + curvature.difference()
+    increments = INCREMENTS.shifted(sigma - 1) + curvature.difference
     return interpolation_stencil(increments, alpha, count, arithmetic, edge=curvature * -1)
 
 

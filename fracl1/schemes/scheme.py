@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal
 
 from fracl1.formula.evaluate import rational_value
@@ -72,11 +73,14 @@ class Scheme:
 
     def theoretical_order(self, alpha: Fraction, *, in_solver: bool) -> Fraction | None:
         order = self.solver_order if in_solver and self.solver_order else self.order
-        if order is None:
-            return None
-        formula = Formula(parse(order, ["alpha"]), "order") if isinstance(order, str) else order
-        with formula.blamed():
-            return rational_value(substitute(formula.expr, {"alpha": alpha}), 20)
+        return None if order is None else _order_at(order, alpha)
+
+
+@lru_cache(maxsize=256)
+def _order_at(order: str | Formula, alpha: Fraction) -> Fraction:
+    formula = Formula(parse(order, ["alpha"]), "order") if isinstance(order, str) else order
+    with formula.blamed():
+        return rational_value(substitute(formula.expr, {"alpha": alpha}), 20)
 
 
 @dataclass(frozen=True)
