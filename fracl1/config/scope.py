@@ -55,6 +55,8 @@ class Scope:
 
     def value_of(self, name: str) -> Expr:
         value, place = self._definitions[name]
+        if value is None:
+            raise InputError(f"{place}: a formula uses {name}, which has no value; give it one")
         if name in self._reading:
             raise InputError(f"{place} is defined through itself; give it a value")
         if name not in self._values:

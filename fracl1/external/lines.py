@@ -128,6 +128,8 @@ def find_layout(text: str) -> Layout:
     above = lines[: lines.index(first)]
     heading = _heading(above, delimiter, len(first.cells(delimiter)))
     scale, rows, ignored = Decimal(1), [], list[Line]()
+    # Where rows start with a name, a word such as "fit" may be one.
+    starts_with_number = is_numeric(next(filter(None, first.cells(delimiter))))
     for line in plain:
         cells = [cell for cell in line.cells(delimiter) if cell]
         factor = read_figure(line.text[:-1]) if line.text.endswith("*") else None
@@ -137,7 +139,9 @@ def find_layout(text: str) -> Layout:
             continue
         elif heading and line.text == heading.text:
             raise line.refuse("a second table starts here; give each its own file")
-        elif (_is_data(cells) or is_numeric(cells[0])) and not _FOOTER.fullmatch(cells[0]):
+        elif starts_with_number and _FOOTER.fullmatch(cells[0]):
+            ignored.append(line)
+        elif _is_data(cells) or is_numeric(cells[0]):
             if ignored and any(character.isdigit() for character in ignored[-1].text):
                 raise ignored[-1].refuse(
                     "this is not a row of numbers; correct it, or start it with #"

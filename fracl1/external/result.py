@@ -1,6 +1,5 @@
 """Another solver's errors as a result, with the same orders, flags and verdicts."""
 
-import re
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
@@ -55,10 +54,7 @@ def read_errors(
             scope = Scope()
             given = options.get("alpha") if "alpha" in options else series.alpha
             alpha = None if given is None else float(read_alpha(given, scope))
-            if given is not None:
-                scope.define("alpha", given, "alpha")
-            elif re.search("alpha|α", str(options.values.get("expect"))):
-                raise InputError("the expected value depends on alpha; give it with --alpha")
+            scope.define("alpha", given, "--alpha")
             expected = read_expectation(
                 Section(options.values, "", scope, used), [series.label], None
             )

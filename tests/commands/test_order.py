@@ -35,6 +35,7 @@ FILES = {
     "notes": "n,err,Remarks\n10,1.234e-2,checked\n20,3.085e-3,\n40,7.7125e-4,ok\n",
     "fixed direction": "M N err\n50 10 1.234e-2\n50 20 3.085e-3\n50 40 7.7125e-4\n",
     "footer": "n;err;order\n10;1.234e-2;\n20;3.085e-3;2\n40;7.7125e-4;2\nTheory;2;2\n",
+    "named like a footer": "method,n,e\nfit,10,1.234e-2\nfit,20,3.085e-3\nfit,40,7.7125e-4\n",
     "block": "alpha,n,err\n0.3,10,1.234e-2\n,20,3.085e-3\n,40,7.7125e-4\n",
     "labelled": "n = 10, err = 1.234e-2\nn = 20, err = 3.085e-3\nn = 40, err = 7.7125e-4\n",
 }
@@ -115,6 +116,7 @@ def test_a_block_is_named_on_its_first_row(order):
 
 def test_an_expectation_in_alpha_needs_its_value(order):
     order(FILES["plain"], "--expect", "2 - alpha").assert_refused("--alpha")
+    assert order("n,err_alpha\n10,4\n20,1\n", "--expect", "err_alpha=2").code == 0
 
 
 def test_an_expectation_must_name_a_column(order):
