@@ -58,8 +58,12 @@ def run_batch(
     deliver([output for output in outputs if len(output.members) > 1])
     for result in (result for results in done.values() for result in results):
         remark_on(result, named=len(names) > 1)
-        codes.append(int(bool(result.verdicts) and not result.passed))
+        codes.append(exit_code(result))
     return max(codes)
+
+
+def exit_code(result: Result) -> int:
+    return int(bool(result.verdicts) and not result.passed)
 
 
 def _executor(jobs: int) -> AbstractContextManager[Executor | None]:

@@ -33,6 +33,17 @@ def _scratch(beside: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def as_folder(text: str, *, several: bool = False) -> Path | None:
+    """The folder that `text` names, made if need be. For `several` files, a bare name is one."""
+    path = Path(text)
+    with writing(path):
+        bare = several and not path.suffix and not path.exists()
+        if not (path.is_dir() or text.endswith(("/", os.sep)) or bare):
+            return None
+        path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
 def require_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     with writing(path):
         if path.is_dir():

@@ -1,6 +1,5 @@
 """fracl1 init"""
 
-import os
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
@@ -53,10 +52,9 @@ def init(
         console.emit(text)
         return
     path = Path(output or ".")
+    if files.as_folder(output or "."):
+        path /= f"{source.stem}.toml"
     with files.writing(path):
-        if path.is_dir() or str(output).endswith(("/", os.sep)):
-            path.mkdir(parents=True, exist_ok=True)
-            path /= f"{source.stem}.toml"
         if path.is_file() and not force:
             raise InputError(f"{path}: this file exists; give another with -o, or add --force")
     files.require_writable(path)

@@ -47,7 +47,7 @@ def order(
       fracl1 order errors.csv -o errors.tex
       fracl1 order errors.csv --alpha 0.5 --expect "2 - alpha"
     """
-    from fracl1.cli.batch import plotter, remark_on
+    from fracl1.cli.batch import exit_code, plotter, remark_on
     from fracl1.config.overrides import nested
     from fracl1.external.result import read_errors
     from fracl1.report.results import table_report, verdict_lines
@@ -66,7 +66,7 @@ def order(
     remark_on(result)
     for line in verdict_lines(result):
         console.remark(line)
-    raise typer.Exit(int(bool(result.verdicts) and not result.passed))
+    raise typer.Exit(exit_code(result))
 
 
 def _per_column(texts: list[str]) -> Any:

@@ -1,6 +1,5 @@
 """Where each rendering goes, settled before anything is computed."""
 
-import os
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -61,21 +60,8 @@ def plan(
     return outputs
 
 
-def _folder(text: str, several: bool) -> Path | None:
-    path = Path(text)
-    with files.writing(path):
-        if not (
-            path.is_dir()
-            or text.endswith(("/", os.sep))
-            or (several and not path.suffix and not path.exists())
-        ):
-            return None
-        path.mkdir(parents=True, exist_ok=True)
-    return path
-
-
 def _text_outputs(inputs: Sequence[str], names: list[str], output: str) -> list[Output]:
-    if folder := _folder(output, several=len(inputs) > 1 or len(names) > 1):
+    if folder := files.as_folder(output, several=len(inputs) > 1 or len(names) > 1):
         return [
             Output(folder / (Path(source).stem + SUFFIXES[name]), name, (number,))
             for number, source in enumerate(inputs)
@@ -104,7 +90,7 @@ def _plot_outputs(inputs: Sequence[str], plot: str) -> list[Output]:
             "--plot needs matplotlib; install it with `pip install matplotlib`, or install "
             'fracl1 with its extra: `pip install ".[plot]"` in a checkout'
         )
-    if folder := _folder(plot, several=len(inputs) > 1):
+    if folder := files.as_folder(plot, several=len(inputs) > 1):
         return [
             Output(folder / f"{Path(source).stem}.png", None, (number,))
             for number, source in enumerate(inputs)

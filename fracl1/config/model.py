@@ -26,6 +26,11 @@ class Refinement:
     def shown(self) -> tuple[int, ...]:
         return self.steps[self.lead_in :]
 
+    @property
+    def held(self) -> str:
+        """The direction that has the `fixed` steps."""
+        return "space" if self.direction == "time" else "time"
+
     def grid(self, problem: Problem, n: int) -> Grid:
         time = self.fixed if self.direction == "space" and self.fixed else n
         return problem.grid(time, self.fixed if self.direction == "time" else n, self.grading)
@@ -47,6 +52,10 @@ class Expectation:
     order: Fraction | None = None
     tolerance: Fraction = Fraction(1, 10)
     max_error: Fraction | None = None
+
+    @property
+    def is_given(self) -> bool:
+        return self.order is not None or self.max_error is not None
 
 
 @dataclass(frozen=True)
@@ -134,7 +143,7 @@ class Config:
     @property
     def has_verdicts(self) -> bool:
         return any(
-            entry.figures or (entry.expectation.order, entry.expectation.max_error) != (None, None)
+            entry.figures or entry.expectation.is_given
             for study in self.studies
             for case in study.cases
             for entry in case.entries

@@ -29,8 +29,7 @@ def find_mismatch(problem: Evolution, exact: Formula, key: str) -> Mismatch | No
     points = {"t": (np.arange(61)[:, None] + 0.61) / 61 * float(problem.t_end)}
     if problem.has_space:
         points["x"] = (np.arange(17) + 0.43) / 17 * float(problem.numbers["x_end"])
-    with exact.blamed():
-        derived = Formula(problem.condition_of(key, exact.expr), f"{key}, from {exact.place},")
+    derived = problem.derive(key, exact)
     formulas = (problem.data[key], derived)
     given, needed = (formula.sample(DOUBLE, **points) for formula in formulas)
 

@@ -47,6 +47,10 @@ class Evolution(Problem):
             return caputo_derivative(solution, self.alpha) - self.field(solution)
         return limit_at(solution, "t", Fraction(0))
 
+    def derive(self, key: str, exact: Formula) -> Formula:
+        with exact.blamed():
+            return Formula(self.condition_of(key, exact.expr), f"{key}, from {exact.place},")
+
     def completed(self) -> Self:
         missing = tuple(key for key in self.conditions if key not in self.data)
         exact = self.exact
@@ -58,11 +62,7 @@ class Evolution(Problem):
                 "equation.source: it cannot be derived from a Python function; give it, or give "
                 "exact as a formula in text"
             )
-        with exact.blamed():
-            derived = {
-                key: Formula(self.condition_of(key, exact.expr), f"{key}, from {exact.place},")
-                for key in missing
-            }
+        derived = {key: self.derive(key, exact) for key in missing}
         return replace(self, data={**self.data, **derived}, derived=missing)
 
     def without_taylor(self, degree: int | None) -> tuple[Self, Formula | None]:

@@ -15,10 +15,10 @@ from fracl1.config.targets import read_expectation
 from fracl1.errors import InputError, quoted, suggestion
 from fracl1.external.columns import STEP_KINDS, find_columns
 from fracl1.external.lines import find_layout
-from fracl1.external.series import Series, find_series, last_unit, rounded_steps
+from fracl1.external.series import Series, find_series, rounded_steps
 from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.schemes.registry import name_key
-from fracl1.study.orders import as_real, fitted_order, with_orders
+from fracl1.study.orders import as_real, fitted_order, last_unit, with_orders
 from fracl1.study.result import Column, Diagnosis, Result, Row, Table, Verdict
 from fracl1.study.verdicts import judge_expectation
 from fracl1.text import Text

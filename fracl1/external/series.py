@@ -9,6 +9,7 @@ from itertools import pairwise
 from fracl1.errors import InputError, quoted
 from fracl1.external.columns import FileColumn
 from fracl1.external.lines import Line
+from fracl1.study.orders import last_unit
 from fracl1.text import one_line
 
 
@@ -30,10 +31,6 @@ class Series:
     label: str
     alpha: Decimal | None
     points: list[Point] = field(default_factory=list)
-
-
-def last_unit(value: Decimal) -> Decimal:
-    return Decimal(1).scaleb(int(value.as_tuple().exponent))
 
 
 def find_series(columns: list[FileColumn]) -> list[Series]:

@@ -5,7 +5,7 @@ from decimal import ROUND_UP, Context, Decimal
 from fracl1.config.model import Style
 from fracl1.numerics.arithmetic import Real
 from fracl1.report.sheet import Cell
-from fracl1.study.orders import is_noise
+from fracl1.study.orders import is_noise, safe_place
 from fracl1.study.result import Row
 
 NO_VALUE = "-"
@@ -30,11 +30,6 @@ def fixed(value: Real | None, decimals: int) -> Cell:
     return Cell(NO_VALUE if value is None else f"{value:z.{decimals}f}")
 
 
-def _safe_place(noise: Decimal) -> int:
-    """The exponent of the last digit that `noise` moves by less than half a unit."""
-    return (2 * noise).adjusted() + 1
-
-
 def error_cell(row: Row, style: Style) -> Cell:
     if row.error is None:
         return Cell(NO_VALUE)
@@ -43,7 +38,7 @@ def error_cell(row: Row, style: Style) -> Cell:
         bound = Context(prec=1, rounding=ROUND_UP).add(Decimal(row.error), row.error_noise)
         return Cell(f"<{scientific(bound, 1)}" if bound else "0", flagged=True)
     if row.flag and row.error_noise:
-        safe = Decimal(row.error).adjusted() + 1 - _safe_place(row.error_noise)
+        safe = Decimal(row.error).adjusted() + 1 - safe_place(row.error_noise)
         digits = max(1, min(digits, safe))
     return Cell(scientific(row.error, digits), flagged=digits < style.error_digits)
 
@@ -51,6 +46,6 @@ def error_cell(row: Row, style: Style) -> Cell:
 def order_cell(row: Row, style: Style) -> Cell:
     decimals = style.order_decimals
     if row.flag and row.order_noise:
-        decimals = min(decimals, -_safe_place(row.order_noise))
+        decimals = min(decimals, -safe_place(row.order_noise))
     text = fixed(row.order, decimals).text if decimals >= 0 else NO_VALUE
     return Cell(text, flagged=bool(row.flag))

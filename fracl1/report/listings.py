@@ -9,7 +9,7 @@ import numpy as np
 from fracl1.config.model import Case
 from fracl1.numerics.arithmetic import Array
 from fracl1.report import cells
-from fracl1.report.sheet import Block, Cell, Group, Report, Sheet, single
+from fracl1.report.sheet import Block, Cell, Group, Report, Sheet, single, text_block
 from fracl1.report.terminal import WIDTH
 from fracl1.schemes.scheme import Scheme
 from fracl1.study.facts import equality, of_solution
@@ -74,11 +74,7 @@ def schemes_report(schemes: Sequence[Scheme]) -> Report:
     ]
 
     def sheets() -> list[Sheet]:
-        stub, *groups = (
-            single(name, [Cell(record[i], is_number=False) for record in records])
-            for i, name in enumerate(header)
-        )
-        return [Sheet("Schemes", (), (Block(stub, tuple(groups)),))]
+        return [Sheet("Schemes", (), (text_block(header, records),))]
 
     def lines() -> Iterator[str]:
         for name, order, summary, conditions, options, source in records:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fracl1.report.convergence import convergence_sheets
-from fracl1.report.sheet import Block, Cell, Report, Sheet, single
+from fracl1.report.sheet import Report, Sheet, text_block
 from fracl1.study.result import Result, Verdict
 
 ROW_FIELDS = ("study", "scheme", "alpha", "n", "h", "error", "order", "flag")
@@ -117,9 +117,6 @@ def summary(verdicts: Sequence[Verdict]) -> Iterator[str]:
 
 def _verdict_sheet(result: Result) -> Sheet:
     described, reasons = _described_verdicts(result)
-    stub, *groups = (
-        single(name, [Cell(one[i], is_number=False) for one in described])
-        for i, name in enumerate(("Verdict", "Of", "Figures"))
-    )
+    block = text_block(("Verdict", "Of", "Figures"), described)
     facts = tuple((line,) for line in summary(result.verdicts))
-    return Sheet(result.source, facts, (Block(stub, tuple(groups)),), tuple(reasons))
+    return Sheet(result.source, facts, (block,), tuple(reasons))

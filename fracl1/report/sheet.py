@@ -76,6 +76,14 @@ def single(name: str | Math, cells: Sequence[Cell]) -> Group:
     return Group("", (name,), (cells,))
 
 
+def text_block(header: Sequence[str], records: Sequence[Sequence[str]]) -> Block:
+    stub, *groups = (
+        single(name, [Cell(record[i], is_number=False) for record in records])
+        for i, name in enumerate(header)
+    )
+    return Block(stub, tuple(groups))
+
+
 def split_to_fit(block: Block, width: Callable[[Group], float], room: float) -> list[Block]:
     """Blocks side by side in `room`, as evenly filled as they can be. No group is cut."""
     room -= width(block.stub)

@@ -89,7 +89,7 @@ def of_kinks(case: Case, columns: Sequence[Column]) -> Iterator[Diagnosis]:
     ]
     if not short or case.refinement.direction == "space":
         return
-    end = float(case.problem.numbers["t_end"])
+    end = float(case.problem.t_end)
     for formula in (formula for formula in case.problem.data.values() if formula.text):
         with suppress(Fracl1Error):
             if times := breakpoints(formula.expr, "t", end, DOUBLE):
@@ -123,10 +123,10 @@ def of_ratios(case: Case) -> Iterator[Diagnosis]:
 
 
 def of_stall(case: Case, label: str, n: int) -> Diagnosis:
-    held = "space" if case.refinement.direction == "time" else "time"
+    fixed, held = case.refinement.fixed, case.refinement.held
     return Diagnosis(
         "stalled",
-        f"{label}: from n = {n} on, the error has stalled on that of the {case.refinement.fixed} "
+        f"{label}: from n = {n} on, the error has stalled on that of the {fixed} "
         f'fixed steps in {held}; raise fixed, or use error.reference = "successive"',
     )
 

@@ -61,8 +61,8 @@ def of_study(cases: Sequence[Case]) -> Iterator[Phrase]:
     yield from _of_problem(cases)
     refinement = case.refinement
     if refinement.fixed:
-        held = "space" if refinement.direction == "time" else "time"
-        yield (f"h is the {refinement.direction} step, with {refinement.fixed} steps in {held}.",)
+        fixed = f"{refinement.fixed} steps in {refinement.held}"
+        yield (f"h is the {refinement.direction} step, with {fixed}.",)
     elif case.problem.has_space:
         yield ("Refined in time and space together; h is the time step.",)
     yield from _of_mesh(cases)

@@ -20,6 +20,15 @@ def is_noise(row: Row) -> bool:
     return row.error is not None and Decimal(row.error) <= _NOISE_ONLY * row.error_noise
 
 
+def last_unit(value: Decimal) -> Decimal:
+    return Decimal(1).scaleb(int(value.as_tuple().exponent))
+
+
+def safe_place(noise: Decimal) -> int:
+    """The exponent of the last digit that `noise` moves by less than half a unit."""
+    return (2 * noise).adjusted() + 1
+
+
 def as_real(value: Fraction | Decimal, digits: int | None) -> Real:
     if digits is None:
         return float(value)

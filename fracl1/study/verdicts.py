@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fracl1.config.model import Expectation, Figure, Style
-from fracl1.study.orders import is_noise
+from fracl1.study.orders import is_noise, last_unit, safe_place
 from fracl1.study.result import Column, Row, Status, Verdict
 
 
@@ -18,7 +18,7 @@ def judge_expectation(column: Column, expectation: Expectation, style: Style) ->
     sound = [row for row in measured if not row.flag]
     # Instability amplifies rounding too, so the rows that it ruins are flagged and go unjudged.
     ruined = [row for row in measured if row.flag and row.is_unstable]
-    if ruined and (expectation.order, expectation.max_error) != (None, None):
+    if ruined and expectation.is_given:
         reason = "the scheme is unstable on this grid; use another, or far more steps in time"
         yield replace(_failed(ruined[0], "stability"), detail="lost", reason=reason)
     if expectation.order is not None:
@@ -72,7 +72,7 @@ def judge_figure(row: Row, figure: Figure) -> Verdict:
     quoted = f"printed {figure.printed:g}"
     if figure.corrected is not None:
         quoted += f", corrected {figure.corrected:g}"
-    unit = Decimal(1).scaleb(int(target.as_tuple().exponent))
+    unit = last_unit(target)
     gap = abs(Decimal(value or 0) - target)
     if row.flag and (value is None or abs(gap - unit) < noise):
         return replace(verdict, status="skipped", detail=quoted, reason="round-off may decide it")
@@ -80,7 +80,7 @@ def judge_figure(row: Row, figure: Figure) -> Verdict:
         reason = "this row has none; add lead_in = true"
         return replace(verdict, detail=f"unknown, {quoted}", reason=reason)
     # One digit more than was printed, unless rounding decides it.
-    place = max(unit / 10, Decimal(1).scaleb((2 * noise).adjusted() + 1) if noise else 0)
+    place = max(unit / 10, Decimal(1).scaleb(safe_place(noise)) if noise else 0)
     digits = max(Decimal(value).adjusted() - Decimal(place).adjusted() + 1, 1)
     detail = f"{'round-off' if is_noise(row) else format(Decimal(value), f'.{digits}g')}, {quoted}"
     if gap > unit:
