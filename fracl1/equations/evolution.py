@@ -16,6 +16,7 @@ from fracl1.formula.named import Formula
 from fracl1.formula.series import expand, limit_at, slope_at_zero
 from fracl1.numerics.arithmetic import Arithmetic, Array
 from fracl1.schemes.scheme import Method
+from fracl1.solvers.mesh import Mesh
 
 _PICARD_ROUNDS = 3
 
@@ -81,7 +82,8 @@ class Evolution(Problem):
     ) -> Measured:
         if self.exact and "source" in self.derived:
             # An overflow shows at the end at once, and in the source only after long quadratures.
-            self.exact.sample(arithmetic, **grid.points(arithmetic, slice(-1, None)))
+            one_step = replace(grid, time=Mesh(self.t_end, 1))
+            self.exact.sample(arithmetic, **one_step.points(arithmetic, slice(-1, None)))
         reduced, polynomial = self.without_taylor(method.taylor)
         values = reduced.integrate(method, grid, arithmetic)
         probes = probe_rows(grid.time.steps)

@@ -45,14 +45,13 @@ def find_series(columns: list[FileColumn]) -> list[Series]:
     counts, sizes = (_steps(columns, role) for role in ("n", "h"))
     errors = [column for column in columns if column.role == "error"]
     names = [column.name for column in errors]
+    studies, schemes, flags = map(texts, ("study", "scheme", "flag"))
     found: dict[tuple[str, str, Decimal | None], Series] = {}
     for number, column in enumerate(errors):
         name = column.name + f" {names[: number + 1].count(column.name)}" * (
             names.count(column.name) > 1
         )
-        rows = zip(
-            lines, column.numbers(), texts("study"), texts("scheme"), texts("flag"), strict=True
-        )
+        rows = zip(lines, column.numbers(), studies, schemes, flags, strict=True)
         for i, (line, error, study, scheme, flag) in enumerate(rows):
             if error is not None and error < 0:
                 raise line.refuse(f"the error in column {quoted(name)} is negative; give its size")
