@@ -25,6 +25,7 @@ class Method:
     split: str = "none"
     nonlinear: str = "newton"
     corrections: int = 1
+    stages: int = 3
 
     @property
     def given_steps(self) -> int:
