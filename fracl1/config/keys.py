@@ -16,7 +16,7 @@ Schema = Mapping[str, "Schema | None"]
 ANY = "*"
 METHOD_KEYS = (
     *("start", "start_steps", "taylor", "taylor_operator", "expansion"),
-    *("space", "split", "nonlinear", "corrections"),
+    *("space", "split", "nonlinear", "corrections", "stages"),
 )
 _ALIASES = {"α": "alpha", "λ": "lambda", "κ": "diffusivity"}
 
@@ -27,7 +27,7 @@ def _keys(*names: str) -> dict[str, Schema | None]:
 
 _STUDY: Schema = {
     **_keys("title", "note", "alpha", "h", "n", "lead_in", "refine", "fixed", "grading"),
-    **_keys("precision", *METHOD_KEYS),
+    **_keys("precision", "accuracy", "remedies", *METHOD_KEYS),
     "scheme": _keys("name", "label", *METHOD_KEYS),
     "constants": _keys(ANY),
     "equation": {
@@ -45,7 +45,7 @@ _STUDY: Schema = {
     "table": _keys(
         "error_digits", "order_decimals", "layout", "steps", "time", "label", "caption_latex"
     ),
-    "expect": {"order": _keys(ANY), "max_error": _keys(ANY), "tolerance": _keys(ANY)},
+    "expect": dict.fromkeys(("order", "min_order", "max_error", "tolerance"), _keys(ANY)),
     "published": {
         "provenance": None,
         ANY: {

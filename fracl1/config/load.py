@@ -9,7 +9,7 @@ from fracl1 import limits
 from fracl1.config.equation import read_kind, read_problem
 from fracl1.config.grids import check_entry, check_grids, read_refinement
 from fracl1.config.keys import normalized
-from fracl1.config.measure import read_measure
+from fracl1.config.measure import read_accuracy, read_measure
 from fracl1.config.methods import read_entries
 from fracl1.config.model import Case, Config, Study, Style
 from fracl1.config.overrides import Document, Overrides, as_list, merged, overridden, study_tables
@@ -132,6 +132,7 @@ def _read_study(
         read_style(study, Style()),
         tuple(cases),
         study.values,
+        remedies="remedies" not in study or study.flag("remedies", True),
     )
 
 
@@ -145,7 +146,7 @@ def _read_case(
     measure, compared = read_measure(study, problem), purpose != "solve"
     refinement = read_refinement(study, problem, measure, first_only=not compared)
     auto = study.text("precision").casefold() == "auto"
-    case = Case(problem, (), refinement, measure, digits, auto)
+    case = Case(problem, (), refinement, measure, digits, auto, accuracy=read_accuracy(study))
     check_grids(case, "h" if "h" in study else "n", compared=compared)
     entries = []
     for first in read_entries(study, case):

@@ -10,6 +10,7 @@ from fracl1.equations.problem import Problem
 from fracl1.errors import quoted, suggestion
 
 NORMS = ("max", "l2", "h1")
+USUAL_ACCURACY, BEST_ACCURACY = 1e-10, 1e-13
 
 
 def read_measure(study: Section, problem: Problem) -> ErrorMeasure:
@@ -22,9 +23,11 @@ def read_measure(study: Section, problem: Problem) -> ErrorMeasure:
         )
     else:
         usual = "exact" if problem.model.exact else "successive"
-        reference = error.choice("reference", ("exact", "successive"), usual)
+        reference = error.choice("reference", ("exact", "converged", "successive"), usual)
     if reference == "exact" and not problem.model.exact:
-        raise error.refuse("reference", 'there is no equation.exact; give it, or use "successive"')
+        raise error.refuse("reference", 'there is no equation.exact; give it, or use "converged"')
+    if reference == "converged" and not problem.is_equation:
+        raise error.refuse("reference", 'only an equation has a converged solution; use "exact"')
     successive = reference == "successive"
     return ErrorMeasure(
         reference,
@@ -35,6 +38,22 @@ def read_measure(study: Section, problem: Problem) -> ErrorMeasure:
         unknown=_read_unknown(error, problem),
         fine_steps=fine_steps,
     )
+
+
+def read_accuracy(study: Section, default: float | None = None) -> float | None:
+    if study.get("accuracy", default) is None:
+        return None
+    accuracy = float(min(study.positive("accuracy", study.get("accuracy")), 1))
+    if accuracy < BEST_ACCURACY:
+        raise study.refuse(
+            "accuracy",
+            f"the converged solution is double precision only; ask for {BEST_ACCURACY:g} or more",
+        )
+    if accuracy >= 1:
+        raise study.refuse(
+            "accuracy", "this is a relative error, so it must be below 1; for 8 digits, write 1e-8"
+        )
+    return accuracy
 
 
 def _read_norms(error: Section, problem: Problem) -> tuple[str, ...]:

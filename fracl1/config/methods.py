@@ -106,7 +106,7 @@ def _distinct(entries: list[Entry], unlabelled: list[bool]) -> list[Entry]:
         differing = [
             f"{key}={getattr(entry.method, key)}"
             for key in METHOD_KEYS
-            if len({getattr(twin, key) for twin in twins}) > 1
+            if len({getattr(twin, key, None) for twin in twins}) > 1
             and getattr(entry.method, key) not in (None, 0, "none")
         ]
         label = " ".join([entry.label, *differing]) if is_unlabelled else entry.label
@@ -122,6 +122,8 @@ def read_method(scheme: Scheme, problem: Problem, own: Section, study: Section) 
     choices: dict[str, Any] = {"start": scheme.default_start}
     if "expansion" in given:
         choices["expansion"] = _read_expansion(given["expansion"], scheme, problem)
+    if "stages" in given and hasattr(Method, "stages"):
+        choices["stages"] = given["stages"].whole("stages", given["stages"].get("stages"), 1, 8)
     for key in ("space", "split"):
         if key in given and not problem.has_space:
             raise given[key].refuse(key, "this problem has no space; remove this key")

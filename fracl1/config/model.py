@@ -72,7 +72,10 @@ class Refinement:
 
 @dataclass(frozen=True)
 class ErrorMeasure:
-    """`reference` is exact, successive, or fine with `fine_steps`. `relative` may be a divisor."""
+    """`reference` is exact, converged, successive, or fine with `fine_steps`.
+
+    `relative` may be a divisor.
+    """
 
     reference: str
     at: str
@@ -88,10 +91,11 @@ class Expectation:
     order: Fraction | None = None
     tolerance: Fraction = Fraction(1, 10)
     max_error: Fraction | None = None
+    min_order: Fraction | None = None
 
     @property
     def is_given(self) -> bool:
-        return self.order is not None or self.max_error is not None
+        return any(one is not None for one in (self.order, self.min_order, self.max_error))
 
 
 @dataclass(frozen=True)
@@ -133,7 +137,9 @@ class Entry:
 class Case:
     """A study at one value of α. `digits` None is double precision.
 
-    With `auto`, rows that rounding may decide are solved again with more.
+    With `auto`, rows that rounding may decide are solved again with more. `accuracy` is what was
+    asked of the converged solution, and `space` names its space method. A case that is only to be
+    solved may have no entries.
     """
 
     problem: Problem
@@ -143,6 +149,8 @@ class Case:
     digits: int | None
     auto: bool = False
     constants: Mapping[str, Fraction] = field(default_factory=dict)
+    accuracy: float | None = None
+    space: str = Method.space
 
     @property
     def alpha(self) -> float | None:
@@ -194,6 +202,8 @@ class Study:
     cases: tuple[Case, ...]
     # The study's own keys, with those that it inherits.
     table: Mapping[str, Any] = field(default_factory=dict)
+    # Whether diagnoses may try other settings, to offer those that help.
+    remedies: bool = True
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def read_expectation(study: Section, names: Sequence[str], theory: Fraction | No
             name = _key_for(names, section)
         if name is None:
             return None
-        if key != "order":
+        if key not in ("order", "min_order"):
             return section.positive(name, section.get(name))
         if str(section.get(name)).strip().casefold() != "theory":
             return section.number(name)
@@ -44,9 +44,9 @@ def read_expectation(study: Section, names: Sequence[str], theory: Fraction | No
             raise section.refuse(name, f"{names[0]} states no order; give a number")
         return theory
 
-    order = target("order")
-    tolerance = target("tolerance") if order is not None else None
-    return Expectation(order, tolerance or Expectation.tolerance, target("max_error"))
+    order, least = target("order"), target("min_order")
+    tolerance = target("tolerance") if (order, least) != (None, None) else None
+    return Expectation(order, tolerance or Expectation.tolerance, target("max_error"), least)
 
 
 def read_figures(study: Section, entry: Entry, case: Case, sweep: bool) -> tuple[Figure, ...]:

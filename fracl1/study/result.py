@@ -9,7 +9,7 @@ from fracl1.config.model import Style
 from fracl1.numerics.arithmetic import Real
 from fracl1.study.phrase import Phrase
 
-ROUND_OFF = "round-off"
+ROUND_OFF, REFERENCE = "round-off", "reference"
 Status = Literal["pass", "fail", "agrees", "differs", "skipped"]
 Topic = Literal[
     "mismatch",

@@ -18,15 +18,22 @@ def judge_expectation(column: Column, expectation: Expectation, style: Style) ->
     reliable = [row for row in measured if not row.flag]
     # Instability amplifies rounding too, so the rows that it ruins are flagged and go unjudged.
     reliable = [row for row in reliable if not row.is_unstable]
-    if expectation.order is not None:
-        expected, tolerance = float(expectation.order), float(expectation.tolerance)
-        wanted = f"expected {expected:.6g} +/- {tolerance:.6g}"
+    for target, is_floor in ((expectation.order, False), (expectation.min_order, True)):
+        if target is None:
+            continue
+        expected, tolerance = float(target), float(expectation.tolerance)
+        wanted = (
+            f"expected at least {expected:.6g} - {tolerance:.6g}"
+            if is_floor
+            else f"expected {expected:.6g} +/- {tolerance:.6g}"
+        )
         row = next((row for row in reversed(reliable) if row.order is not None), column.rows[-1])
         verdict = replace(_failed(row, "order"), expected=expected)
         if row.order is None or row not in reliable:
             yield replace(verdict, detail=f"unknown, {wanted}", reason=_why_no_order(column))
         else:
-            near = abs(float(row.order) - expected) <= tolerance
+            above = float(row.order) - expected
+            near = above >= -tolerance and (is_floor or above <= tolerance)
             yield replace(
                 verdict,
                 status="pass" if near else "fail",
