@@ -11,6 +11,7 @@ import tomllib
 import pytest
 from conftest import ENVIRONMENT, ROOT
 from manual import PAGES, blocks, prose, table, text_of, transcript
+from pinned import assert_keeps_its_rows
 from typeset import assert_fits
 
 import fracl1
@@ -103,8 +104,10 @@ def test_the_measured_orders(folder):
         for study, order in list(row.items())[2:]
         if order
     }
-    results = [fracl1.check(name) for name in ("compare-all", "compare-more")]
-    for result in results:
+    names = "compare-all", "compare-more"
+    results = [fracl1.check(name) for name in names]
+    for name, result in zip(names, results, strict=True):
+        assert_keeps_its_rows(name, result)
         assert (result.passed, result.warnings) == (True, ())
         assert_fits(result, folder)
     finest = [row for result in results for row in result.rows if row.n == 1024]

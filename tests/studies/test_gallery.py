@@ -11,6 +11,7 @@ from fractions import Fraction
 
 import pytest
 from conftest import CONFIG, ROOT
+from pinned import assert_keeps_its_rows
 from typeset import assert_fits
 
 import fracl1
@@ -37,6 +38,7 @@ def figures_in(name):
 @pytest.mark.parametrize("name", GALLERY)
 def test_every_figure_is_reproduced(name, folder):
     result = fracl1.check(name)
+    assert_keeps_its_rows(name, result)
     verdicts = result.verdicts
     assert {verdict.status for verdict in verdicts} == {"agrees"}
     errors = {
@@ -69,6 +71,7 @@ EXAMPLES = [
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_examples_and_templates_pass(name, folder):
     result = fracl1.check(name)
+    assert_keeps_its_rows(name, result)
     assert (result.passed, result.warnings) == (True, ())
     assert_fits(result, folder)
 

@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 from conftest import ROOT, figures_of
+from pinned import assert_keeps_its_rows
 
 import fracl1
 
@@ -21,6 +22,7 @@ def assert_met(result, figures, tolerance):
 @pytest.mark.parametrize("table", "123457")
 def test_table(table):
     result = fracl1.run(f"table{table}")
+    assert_keeps_its_rows(f"table{table}", result)
     assert_met(result, figures_of(table=table), 1e-5)
     assert not any(row.flag for row in result.rows)
     assert {diagnosis.topic for diagnosis in result.diagnoses} <= {"derived"}
