@@ -41,7 +41,7 @@ class Evolution(Problem):
         for k, unknown in enumerate(self.model.unknowns):
             yield Datum("source", k)
             yield from (Datum("initial", k, j) for j in range(math.ceil(unknown.terms[0].order)))
-            yield from (Datum(side, k) for side in unknown.ends)
+            yield from (Datum(side, k) for side, end in unknown.ends.items() if end.has_condition)
 
     def place(self, datum: Datum) -> str:
         return f"equation.{datum.key}" + f".{self.names[datum.unknown]}" * (len(self.names) > 1)
@@ -78,7 +78,7 @@ class Evolution(Problem):
                     unknown,
                     sources=(source.with_expr(sign * source.expr), *unknown.sources[1:]),
                     initial=tuple(one for datum, one in own.items() if datum.key == "initial"),
-                    boundary={side: own[Datum(side, k)] for side in unknown.ends},
+                    boundary={one.key: own[one] for one in own if one.key in unknown.ends},
                 )
             )
         return replace(self, model=replace(self.model, unknowns=tuple(unknowns)))

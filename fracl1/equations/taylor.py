@@ -93,7 +93,8 @@ def exact_reduction(model: Model, degree: int) -> Reduction:
             leftover = [right_side(model, k, rows[-1]) for k in count]
     for k in count:
         for side in sides_of(model.box):
-            _require_no_layer(model, k, side, rows)
+            if model.unknowns[k].ends[side.name].has_condition:
+                _require_no_layer(model, k, side, rows)
 
     polynomial = [add(*(row[k] * _monomial(model, j) for j, row in enumerate(rows))) for k in count]
 

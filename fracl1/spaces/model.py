@@ -18,7 +18,8 @@ from fracl1.spaces.ends import End
 class Unknown:
     """An unknown with its equation. f is `linear` + `nonlinear`, and F the sum of `sources`.
 
-    `initial` lists u(0), u'(0), ...; `ends` and `boundary` have each side's condition and data.
+    `initial` lists u(0), u'(0), ...; `ends` and `boundary` have each side's condition and data,
+    and a side without a condition has no data.
     """
 
     terms: Terms
@@ -55,7 +56,15 @@ class Model:
     def sides(self, k: int, *, essential: bool) -> list[Side]:
         """Those that give the values of unknown k, or else those that give its ∂u/∂n."""
         ends = self.unknowns[k].ends
-        return [side for side in sides_of(self.box) if ends[side.name].is_essential == essential]
+        return [
+            side
+            for side in sides_of(self.box)
+            if (ends[side.name].is_essential if essential else ends[side.name].is_natural)
+        ]
+
+    def open_sides(self, k: int) -> list[Side]:
+        """Those on which equation k holds with no condition, at some nodes or at all."""
+        return [side for side in sides_of(self.box) if self.unknowns[k].ends[side.name].is_open]
 
     def normal(self, k: int, side: str) -> Formula:
         data = self.unknowns[k].boundary[side]
@@ -68,7 +77,7 @@ class Model:
             end.normal(Jet(k).symbol, ZERO)
             for k, unknown in enumerate(self.unknowns)
             for end in unknown.ends.values()
-            if not end.is_essential
+            if end.is_natural
         ]
 
     @cached_property
@@ -100,7 +109,7 @@ class Model:
         """Whether products of sines are eigenfunctions of the linear terms."""
         ends = self.unknowns[0].ends.values()
         closed = len(ends) == 2 * len(self.box) > 0 and all(end.is_essential for end in ends)
-        return closed and self.constant_coefficients is not None
+        return closed and not self.open_sides(0) and self.constant_coefficients is not None
 
     def diffusivity(self, k: int, axis: str) -> Expr:
         return differentiate(expanded(self.unknowns[k].f), Jet(k, 2 * axis).name)
