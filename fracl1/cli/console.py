@@ -64,9 +64,20 @@ def report_failure(error: Exception) -> int:
         return error.exit_code
     if os.environ.get("FRACL1_DEBUG"):
         raise error
-    if isinstance(error, MemoryError):
-        remark("error: out of memory; use fewer steps or fewer --jobs")
+    if _is_out_of_memory(error):
+        remark("error: out of memory; use fewer steps in space or time, or fewer --jobs")
     else:
         # A traceback would exit with 1, which a CI job reads as a failed check.
         remark(f"error: unexpected {error!r}; run with FRACL1_DEBUG=1 for the details")
     return ComputationError.exit_code
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """A library that meets a failed allocation may raise something else because of it."""
+    if error is None:
+        return False
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    if isinstance(error, ImportError) and "failed to map segment" in str(error):
+        return True
+    return _is_out_of_memory(error.__cause__)

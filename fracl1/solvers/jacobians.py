@@ -1,10 +1,11 @@
 """Factorisations of a step matrix that is a number, or dense, banded or sparse.
 
-Banded and sparse ones are in double precision. With more digits they serve as they are, since the
+Banded and sparse ones are in double precision, real or complex. With more digits they serve as they are, since the
 iteration around them refines the solution with precise residuals.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,11 @@ from fracl1.numerics.linear_algebra import gauss_inverse
 from fracl1.solvers.system import Inverse
 
 Solve = Callable[[Array], Array]
+
+# A diagonal entry is weak below this share of the rest of its column. A product of second
+# differences, as in a split step, has a third.
+_WEAK_DIAGONAL = 0.3
+_FEW_COLUMNS = 0.01
 
 
 def dense_inverse(matrix: Array) -> Inverse:
@@ -30,27 +36,72 @@ def banded_solver(bands: Array) -> Solve:
     """`bands` has the diagonals as LAPACK stores them, equally many above and below."""
     from scipy.linalg import lapack
 
-    width = len(bands) // 2
+    width, is_complex = len(bands) // 2, np.iscomplexobj(bands)
     if width == 1 and bands.shape[1] > 2:
-        *factors, singular = lapack.dgttrf(bands[2, :-1], bands[1], bands[0, 1:])
-        routine, keywords = lapack.dgttrs, {}
+        factorise = lapack.zgttrf if is_complex else lapack.dgttrf
+        routine = lapack.zgttrs if is_complex else lapack.dgttrs
+        *factors, singular = factorise(bands[2, :-1], bands[1], bands[0, 1:])
+        keywords = {}
     else:
+        factorise = lapack.zgbtrf if is_complex else lapack.dgbtrf
+        routine = lapack.zgbtrs if is_complex else lapack.dgbtrs
         padded = np.vstack([np.zeros((width, bands.shape[1])), bands])
-        factored, pivots, singular = lapack.dgbtrf(padded, width, width)
-        routine, factors, keywords = lapack.dgbtrs, [factored, width, width], {"ipiv": pivots}
+        factored, pivots, singular = factorise(padded, width, width)
+        factors, keywords = [factored, width, width], {"ipiv": pivots}
     if singular:
         raise ZeroDivisionError
     return lambda side: routine(*factors, side, **keywords)[0]
 
 
 def sparse_solver(matrix: Any) -> Solve:
+    factors = sparse_factors(matrix)
+
+    def solve(side: Array) -> Array:
+        with _superlu_failures(len(side)):
+            return factors.solve(side)
+
+    return solve
+
+
+def sparse_factors(matrix: Any) -> Any:
+    """SuperLU's factors, in the ordering that suits the matrix.
+
+    Grids give a symmetric pattern, and an ordering for that halves the fill as long as the pivots
+    stay on the diagonal. Once they leave it the fill grows tenfold and more, whereas SuperLU's
+    default ordering allows for any pivots.
+    """
     from scipy.sparse.linalg import splu
 
+    columns = matrix.tocsc()
+    with _superlu_failures(columns.shape[0]):
+        if _has_strong_diagonal(columns):
+            return splu(columns, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
+        return splu(columns)
+
+
+def _has_strong_diagonal(columns: Any) -> bool:
+    size, diagonal = columns.shape[0], abs(columns.diagonal())
+    owners = np.repeat(np.arange(size), np.diff(columns.indptr))
+    others = np.bincount(owners, abs(columns.data), size) - diagonal
+    return bool(np.mean(diagonal < _WEAK_DIAGONAL * others) <= _FEW_COLUMNS)
+
+
+@contextmanager
+def _superlu_failures(size: int) -> Iterator[None]:
+    """Only the words tell a singular matrix from a failed allocation."""
     try:
-        # The matrices of grids have a symmetric pattern, for which this ordering halves the fill.
-        return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1).solve
-    except RuntimeError:
-        raise ZeroDivisionError from None
+        yield
+    except (RuntimeError, SystemError, MemoryError) as error:
+        words = str(error).lower()
+        if "singular" in words:
+            raise ZeroDivisionError from None
+        # Past 2 GB the count of missing bytes overflows, and is taken for an invalid argument.
+        signs = ("alloc", "memory", "invalid arguments")
+        if isinstance(error, MemoryError) or any(sign in words for sign in signs):
+            raise MemoryError(
+                f"out of memory for the factors of a sparse matrix with {size:,} rows"
+            ) from error
+        raise
 
 
 def at_precision(solve: Solve, arithmetic: Arithmetic) -> Solve:
