@@ -3,11 +3,16 @@
 import os
 import secrets
 import shutil
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from fracl1.errors import InputError
+
+_scratches: set[Path] = set()
+_creating = threading.Lock()
 
 
 @contextmanager
@@ -24,13 +29,26 @@ def _is_device(path: Path) -> bool:
 
 
 @contextmanager
-def _scratch(beside: Path) -> Iterator[Path]:
+def _scratch(beside: Path) -> Iterator[tuple[Path, BinaryIO]]:
     scratch = beside.with_name(f".fracl1-{secrets.token_hex(6)}.tmp")
-    scratch.touch(exist_ok=False)
     try:
-        yield scratch
+        with _creating:
+            _scratches.add(scratch)
+            stream = scratch.open("xb")
+        with stream:
+            yield scratch, stream
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
+        _scratches.discard(scratch)
+
+
+def abandon_writing() -> None:
+    """For a process that is about to end without unwinding. No file can be begun afterwards."""
+    _creating.acquire(timeout=0.2)
+    for scratch in list(_scratches):
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def as_folder(text: str, *, several: bool = False) -> Path | None:
@@ -65,8 +83,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             path.write_bytes(data)
             return
         target = path.resolve()
-        with _scratch(target) as scratch:
-            with scratch.open("wb") as stream:
+        with _scratch(target) as (scratch, stream):
+            with stream:
                 stream.write(data)
                 stream.flush()
                 os.fsync(stream.fileno())
