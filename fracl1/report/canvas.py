@@ -1,15 +1,19 @@
 """What the plots share: a style that survives grey print, and saving without a display."""
 
 import io
+import re
+import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from textwrap import fill
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
+
+from fracl1.decimals import usual_decimals
 
 _SETTINGS: Any = {
     "font.size": 9,
@@ -31,6 +35,9 @@ _MARKERS = "os^Dv<>phX"
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 _SCREEN_DPI = 110
 _NO_DATES: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_HARMLESS = re.compile("Glyph .* missing|.*constrained_layout not applied")
+# matplotlib's settings belong to the whole process, so threads take turns to draw.
+_DRAWING = threading.RLock()
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -59,9 +66,24 @@ def places(
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout not applied")
-        yield
+    """It takes back its own changes and no others.
+
+    `rc_context` and `catch_warnings` would also undo what another thread has set meanwhile.
+    """
+    with _DRAWING, usual_decimals():
+        before = {key: matplotlib.rcParams[key] for key in _SETTINGS}
+        filters: Any = warnings.filters
+        ignored = ("ignore", _HARMLESS, Warning, None, 0)
+        try:
+            matplotlib.rcParams.update(_SETTINGS)
+            filters.insert(0, ignored)
+            yield
+        finally:
+            with suppress(ValueError):
+                filters.remove(ignored)
+            for key, value in before.items():
+                if matplotlib.rcParams[key] == _SETTINGS[key]:
+                    matplotlib.rcParams[key] = value
 
 
 class StyledFigure(Figure):
