@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from fracl1.equations.evolution import Evolution
-from fracl1.equations.manufactured import Datum
+from fracl1.equations.manufactured import PERIODIC_TOLERANCE, Datum
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.named import Formula
 from fracl1.formula.rounding import rounding_level
@@ -16,8 +16,6 @@ from fracl1.spaces.model import Model
 
 # Constants typed to ten digits pass; anything coarser would show in a table.
 _TOLERANCE = 1e-9
-# A pulse that has all but decayed at the ends passes for periodic.
-_PERIODIC_TOLERANCE = 1e-4
 _NOISE_MARGIN = 100
 
 
@@ -74,7 +72,7 @@ def aperiodic_axis(model: Model, k: int, t_end: Fraction) -> str:
                 formula.sample(DOUBLE, **points | {axis.name: 0 * points[axis.name] + float(end)})
                 for end in (axis.start, axis.end)
             )
-            if (abs(high - low) > _PERIODIC_TOLERANCE * np.maximum(size, abs(low))).any():
+            if (abs(high - low) > PERIODIC_TOLERANCE * np.maximum(size, abs(low))).any():
                 return axis.name
     return ""
 

@@ -11,21 +11,42 @@ from typing import Self
 import numpy as np
 
 from fracl1.equations.corrected_start import corrections
+from fracl1.equations.default_ends import with_default_ends
 from fracl1.equations.linearisation import Linearisation
-from fracl1.equations.manufactured import Datum, needed
+from fracl1.equations.manufactured import Datum, check_fluxes, needed
 from fracl1.equations.probes import formula_noise, spread
 from fracl1.equations.problem import Grid, Measured, Problem
 from fracl1.equations.rounding import rounding_noise
 from fracl1.equations.taylor import Reduction, discrete_reduction, exact_reduction
 from fracl1.errors import ComputationError, InputError
-from fracl1.formula.expr import ZERO
+from fracl1.formula.expr import ZERO, add
 from fracl1.formula.named import Formula
 from fracl1.numerics.arithmetic import Arithmetic, Array
 from fracl1.schemes.method import NONLINEAR, Method
 from fracl1.solvers.evolve import evolve
 from fracl1.solvers.rule import integral_orders
+from fracl1.spaces.box import Box
+from fracl1.spaces.conservative import check_deltas, settled, smooth_and_weak
 from fracl1.spaces.method_of_lines import discretised
+from fracl1.spaces.model import Unknown
 from fracl1.spaces.registry import space_for
+
+
+def _settled(unknown: Unknown, box: Box) -> Unknown:
+    """With the known functions in its form differentiated, or else set apart as a weak source."""
+    if not box:
+        return unknown
+    form, known = unknown.linear, add(*(one.expr for one in unknown.sources[1:]))
+    with form.blamed():
+        check_deltas(unknown.f + known, box)
+        smooth, weak = smooth_and_weak(known, box)
+        return replace(
+            unknown,
+            linear=form.with_expr(settled(form.expr, box)),
+            nonlinear=unknown.nonlinear.with_expr(settled(unknown.nonlinear.expr, box)),
+            sources=(unknown.sources[0], *[form.with_expr(smooth)] * (smooth != ZERO)),
+            weak_source=form.with_expr(weak) if weak != ZERO else unknown.weak_source,
+        )
 
 
 @dataclass(frozen=True)
@@ -49,6 +70,8 @@ class Evolution(Problem):
     def derive(self, datum: Datum) -> Formula:
         """From the exact solution."""
         exact = self.model.exact[datum.unknown]
+        if datum.key == "source":
+            check_fluxes(self.model, datum.unknown)
         with exact.blamed():
             expr = needed(self.model, datum, [one.expr for one in self.model.exact])
         sign = self.signs[datum.unknown] if datum.key == "source" else 1
@@ -56,7 +79,11 @@ class Evolution(Problem):
 
     def completed(self) -> Self:
         """With the data in the model. What was left out follows from exact, or is 0."""
+        unknowns = tuple(_settled(one, self.model.box) for one in self.model.unknowns)
+        model = with_default_ends(replace(self.model, unknowns=unknowns), self.given, self.signs)
+        return replace(self, model=model)._with_data()
 
+    def _with_data(self) -> Self:
         def formula(datum: Datum) -> Formula:
             if datum in self.given:
                 return self.given[datum]

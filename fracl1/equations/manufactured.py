@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
-
-import numpy as np
 
 from fracl1.errors import InputError
 from fracl1.formula.derivative import differentiate
-from fracl1.formula.evaluate import breakpoints
-from fracl1.formula.expr import Expr, add
+from fracl1.formula.expr import ZERO, Expr, add
 from fracl1.formula.fractional import caputo_derivative, initial_derivative
-from fracl1.formula.jets import applied
-from fracl1.formula.named import Formula
+from fracl1.formula.functions import steps_in
+from fracl1.formula.jets import AXES, along, applied, axis_of
 from fracl1.formula.series import limit_at
-from fracl1.numerics.arithmetic import magnitudes, multi
-from fracl1.spaces.box import Box, sides_of
+from fracl1.spaces.box import sides_of
+from fracl1.spaces.conservative import jump_under
+from fracl1.spaces.discontinuities import Jump, jump_in, seam_in
 from fracl1.spaces.model import Model
+
+# A pulse that has all but decayed at the ends passes for periodic.
+PERIODIC_TOLERANCE = 1e-4
 
 
 class Datum(NamedTuple):
@@ -46,25 +46,70 @@ def needed(model: Model, datum: Datum, solutions: Sequence[Expr]) -> Expr:
 
 
 def right_side(model: Model, k: int, solutions: Sequence[Expr]) -> Expr:
-    """f of equation k, at these formulas."""
-    return applied(model.unknowns[k].f, solutions, partial(_derivative, model.box))
-
-
-def _derivative(box: Box, expr: Expr, name: str) -> Expr:
-    """Differentiating a jump would silently lose a delta function."""
-    fine, formula = multi(60), Formula(expr, f"a derivative in {name}")
-    [axis] = (axis for axis in box if axis.name == name)
-    start, end = fine.number(axis.start), fine.number(axis.end)
-    others = {one.name: fine.number(one.start + one.length * 3 / 7) for one in box if one != axis}
-    for place in breakpoints(expr, name, end, fine, start):
-        points = {"t": fine.array([[Fraction(1, 3)], [1]]), **others}
-        near, far = (
-            magnitudes(np.diff(formula.sample(fine, **points, **{name: place + sides}))).max()
-            for sides in (fine.array([-gap, gap]) * (end - start) for gap in (1e-40, 1e-10))
-        )
-        if near > far / 2:
+    """f of equation k with its weak source, at these formulas. A delta function is refused."""
+    if model.box and (found := _delta(model, k, solutions)):
+        jump, is_of_form = found
+        if is_of_form:
             raise InputError(
-                f"it has no second derivative at {name} = {float(place):.6g}; "
-                f"a derived source and taylor both need data that is smooth in {name}"
+                f"with it, a flux of the form jumps {jump.where}, so its derivative is a delta "
+                'function; remove taylor, or use taylor_operator = "discrete"'
             )
-    return differentiate(expr, name)
+        raise InputError(
+            f"it has no second derivative {jump.where}; "
+            f"a derived source and taylor both need data that is smooth in {jump.axis}"
+        )
+    return applied(model.unknowns[k].differentiated, solutions, differentiate)
+
+
+def check_fluxes(model: Model, k: int) -> None:
+    """Refuse to derive a source where it is the form that makes a flux jump."""
+    found = model.jump and _delta(model, k, [one.expr for one in model.exact])
+    if found and found[1]:
+        raise InputError(
+            f"{model.unknowns[k].linear.quoted}: a coefficient jumps {found[0].where}, and so "
+            "does the flux of exact, whose source would hold a delta function; choose an exact "
+            "solution whose flux is continuous there, or remove exact and give the data"
+        )
+
+
+def _delta(model: Model, k: int, solutions: Sequence[Expr]) -> tuple[Jump, bool] | None:
+    """A jump that a derivative meets at these formulas, and whether the form is its cause."""
+    box, found = model.box, list[Jump]()
+    # An exact solution that is not periodic has a diagnosis of its own.
+    is_exact = list(solutions) == [one.expr for one in model.exact]
+    has_seams = not is_exact or not any(
+        seam_in(part, box, axis.name, PERIODIC_TOLERANCE)
+        for axis in box
+        for one in solutions
+        if axis.periodic
+        for part in (one, differentiate(one, axis.name))
+    )
+
+    def derivative(expr: Expr, name: str) -> Expr:
+        jump = jump_in(expr, box, name)
+        if jump := jump or (seam_in(expr, box, name, PERIODIC_TOLERANCE) if has_seams else None):
+            found.append(jump)
+        return differentiate(expr, name)
+
+    right = model.unknowns[k].differentiated
+    applied(_as_one_flux(right) if model.jump else right, solutions, derivative)
+    if not found:
+        return None
+    own = jump_under(right, box)
+    are_smooth = not any(steps_in(one, found[0].axis) for one in solutions)
+    return found[0], bool(own) and (are_smooth or own == found[0])
+
+
+def _as_one_flux(right: Expr) -> Expr:
+    """dx(a) + c·dx(b) as dx(a + c·b), in which the jumps of a and b may cancel."""
+    fluxes, others = dict.fromkeys(AXES, ZERO), []
+    for term in right.parts("add"):
+        varying = [one for one in term.parts("mul") if one.symbols - {"t"}]
+        if len(varying) == 1 and (axis := axis_of(varying[0])):
+            fluxes[axis] += term / varying[0] * varying[0].args[0]
+        elif len(varying) == 1 and varying[0].op == "add":
+            spread = add(*(term / varying[0] * one for one in varying[0].args))
+            return _as_one_flux(right - term + spread)
+        else:
+            others.append(term)
+    return add(*others, *(along(axis, flux) for axis, flux in fluxes.items()))

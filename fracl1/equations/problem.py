@@ -81,7 +81,7 @@ class Problem(ABC):
             for one in self.model.unknowns
             for formula in (
                 *(one.linear, one.nonlinear, *one.sources, *one.initial, *one.boundary.values()),
-                *[one.exact] * (one.exact is not None),
+                *(one.exact, one.weak_source),
                 *(end.coefficient for end in one.ends.values()),
             )
             if formula

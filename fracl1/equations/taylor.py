@@ -68,6 +68,8 @@ def check_structure(model: Model) -> None:
             "it applies to linear equations with coefficients constant in time, such as relaxation "
             "and subdiffusion only; use grading instead"
         )
+    if any(unknown.weak_source for unknown in model.unknowns):
+        raise InputError("it cannot expand the derivative of a jump; use grading instead")
     if len(model.orders) > 1 or max(model.orders) > 1:
         raise InputError("it needs a single order up to 1; use grading instead")
     data = (one for u in model.unknowns for one in (*u.sources, *u.initial, *u.boundary.values()))

@@ -71,6 +71,8 @@ def total_derivative(expr: Expr, axis: str) -> Expr:
 
 @lru_cache(maxsize=512)
 def expanded(expr: Expr) -> Expr:
+    """By the chain rule, which holds only between jumps: see `spaces.conservative`."""
+
     def rule(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
         axis = axis_of(node)
         return total_derivative(recurse(node.args[0]), axis) if axis else None
@@ -104,21 +106,23 @@ class Parts(NamedTuple):
 
 @lru_cache(maxsize=512)
 def split_terms(expr: Expr) -> Parts:
-    """Known factors and derivatives distribute over sums; nothing else is multiplied out."""
+    """Known factors and derivatives distribute over sums; nothing else is multiplied out.
+
+    No derivative is worked out, since only the domain tells whether its operand jumps.
+    """
 
     def rule(node: Expr, recurse: Callable[[Expr], Parts]) -> Parts:
         if not jets_in(node):
-            return Parts(expanded(node), ZERO, ZERO)
+            return Parts(node, ZERO, ZERO)
         if node.op == "symbol":
             return Parts(ZERO, node, ZERO)
         if node.op == "add":
             return Parts(*(add(*terms) for terms in zip(*map(recurse, node.args), strict=True)))
         if axis := axis_of(node):
-            known, *others = recurse(node.args[0])
-            return Parts(differentiate(known, axis), *(along(axis, one) for one in others))
+            return Parts(*(along(axis, one) for one in recurse(node.args[0])))
         varying = [arg for arg in node.args if jets_in(arg)]
         if node.op == "mul" and len(varying) == 1:
-            factor = expanded(mul(*(arg for arg in node.args if arg != varying[0])))
+            factor = mul(*(arg for arg in node.args if arg != varying[0]))
             return Parts(*(factor * part for part in recurse(varying[0])))
         return Parts(ZERO, ZERO, node)
 

@@ -5,15 +5,18 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from fracl1.errors import InputError
 from fracl1.formula.expr import Expr, symbol
 from fracl1.formula.jets import Jet, axes_in, axis_of, expanded, jets_in, rewritten
 from fracl1.formula.named import Formula
+from fracl1.spaces.box import Axis
+from fracl1.spaces.conservative import jump_under, settled
 from fracl1.spaces.graph import Combination, Pointwise, applied, as_combination
 from fracl1.spaces.space import Space
 
 if TYPE_CHECKING:
     from fracl1.spaces.matrices import Matrix
-    from fracl1.spaces.stencils import Stencils
+    from fracl1.spaces.stencils import Natural, Stencils
 
 
 class Central(Space):
@@ -34,7 +37,7 @@ class Central(Space):
         def named(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
             if not axis_of(node):
                 return None
-            if not jets_in(node):
+            if not jets_in(node) and not jump_under(node, self.box):
                 return expanded(node)
             inputs[name := f"_d{len(inputs)}"] = self._derivative(k, right, node)
             return symbol(name)
@@ -46,6 +49,8 @@ class Central(Space):
         return as_combination(Pointwise(right.with_expr(expr), self.at(self.free(k)), inputs))
 
     def splitting(self, k: int) -> "Matrix":
+        for side in self.model.open_sides(k):
+            raise InputError(f"split: it needs a condition at the {side.name}; remove it")
         across, up = (self.stencils.homogeneous_second(k, one) for one in self.box)
         return self.stencils.restriction(k) @ across @ up
 
@@ -69,10 +74,38 @@ class Central(Space):
         operand = inner.args[0] if twice else inner
         if operand.op == "symbol":
             return stencils.jet(Jet(jets_in(operand)[0].unknown, axis.name * (1 + twice)))
-        if not axes_in(operand) and not (twice and any(natural)):
+        # A jump on a node is no error in a flux between the nodes, as it is in one at them.
+        is_nodal = not any(natural) if twice else not jump_under(node, self.box)
+        if is_nodal and not axes_in(operand):
             difference = stencils.second(axis) if twice else stencils.first(axis)
             return applied(difference, self.at_nodes(right.with_expr(operand)))
-        flux = expanded(inner)
-        inputs = {jet.name: stencils.at_half_points(jet, axis, natural) for jet in jets_in(flux)}
-        at_halves = Pointwise(right.with_expr(flux), stencils.half_points(axis, natural), inputs)
-        return ((stencils.divergence(axis, natural), at_halves),)
+        ends = stencils.reached(k, axis)
+        return ((stencils.divergence(axis, ends), self._flux(right.with_expr(inner), axis, ends)),)
+
+    def _flux(self, flux: Formula, axis: Axis, ends: "Natural") -> Pointwise:
+        """At the half points. A rough derivative in it is a difference of its operand."""
+        stencils, inputs = self.stencils, dict[str, Combination]()
+
+        def named(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
+            if not axis_of(node):
+                return None
+            if not jump_under(node, self.box):
+                return expanded(node)
+            if jump := jump_under(node.args[0], self.box):
+                raise InputError(
+                    f"{flux.quoted}: it has three derivatives of a jump {jump.where}; "
+                    "smooth the jump, as with tanh"
+                )
+            nodal = self.at_nodes(flux.with_expr(expanded(node.args[0])))
+            if axis_of(node) == axis.name:
+                at_ends = self.at_nodes(flux.with_expr(expanded(node)))
+                slopes = stencils.slopes(nodal, at_ends, axis, ends)
+            else:
+                [other] = (one for one in self.box if one != axis)
+                slopes = stencils.means(applied(stencils.first(other), nodal), axis, ends)
+            inputs[name := f"_d{len(inputs)}"] = slopes
+            return symbol(name)
+
+        expr = rewritten(settled(flux.expr, self.box), named)
+        inputs |= {jet.name: stencils.at_half_points(jet, axis, ends) for jet in jets_in(expr)}
+        return Pointwise(flux.with_expr(expr), stencils.half_points(axis, ends), inputs)

@@ -16,15 +16,31 @@ if TYPE_CHECKING:
     from fracl1.spaces.matrices import Matrix
 
 
+def _differ(model: Model, k: int, j: int) -> bool:
+    """Whether a side gives the values of one unknown, and the normal derivative of the other."""
+    return any(
+        set(model.sides(a, essential=True)) & set(model.sides(b, essential=False))
+        for a, b in ((k, j), (j, k))
+    )
+
+
 class Compact(Central):
     name = "compact"
     summary = "compact differences"
     order = 4
     sine_mass = Fraction(1, 12)
     spectral_radius = 6
+    keeps_initial_mass = True
+    # It stands for the end row of the average, (7, 6, -1)/12, of the second derivative.
+    one_sided_second = 18, (47, -148, 188, -128, 49, -8)
 
     @classmethod
     def check(cls, model: Model) -> None:
+        if model.jump:
+            raise InputError(
+                f"it has no fourth-order form with the derivative of a jump {model.jump.where}; "
+                'use "central" or "fem"'
+            )
         for k, unknown in enumerate(model.unknowns):
             right = expanded(unknown.f)
             for jet in (jet for jet in jets_in(right) if jet.axes):
@@ -32,7 +48,7 @@ class Compact(Central):
                     cause = "a first or mixed derivative, or a diffusivity that varies inside dx"
                 elif differentiate(right, jet.name).symbols - {"t"}:
                     cause = "a diffusivity that depends on x, y or the solution"
-                elif model.sides(k, essential=True) != model.sides(jet.unknown, essential=True):
+                elif _differ(model, k, jet.unknown):
                     cause = "cross-diffusion between unknowns with different kinds of end"
                 else:
                     continue

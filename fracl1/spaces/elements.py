@@ -22,6 +22,9 @@ from fracl1.formula.jets import (
 )
 from fracl1.formula.named import Formula
 from fracl1.numerics.arithmetic import DOUBLE, Array
+from fracl1.spaces.box import Box
+from fracl1.spaces.conservative import jump_under
+from fracl1.spaces.discontinuities import break_in
 from fracl1.spaces.graph import Combination, Points, Pointwise, Values
 from fracl1.spaces.model import Model
 from fracl1.spaces.space import Norm, Space
@@ -33,15 +36,20 @@ if TYPE_CHECKING:
 _VALUES_AT_ONCE = 2**20
 
 
-def weak_form(right: Expr) -> tuple[Expr, dict[str, Expr]]:
+def weak_form(right: Expr, box: Box) -> tuple[Expr, dict[str, Expr]]:
     """In jets: `right` is the first, plus the divergence of the fluxes along each axis."""
     divergences: dict[str, Expr] = {}
 
     def named(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
         if not axis_of(node):
             return None
-        if not axes_in(node.args[0]):
+        if not axes_in(node.args[0]) and not jump_under(node, box):
             return expanded(node)
+        if jump := jump_under(node.args[0], box):
+            raise InputError(
+                f"what stands under two derivatives jumps {jump.where}, and continuous elements "
+                'have no weak form for that; use "central", or dx(k*dx(u)) if that is the flux'
+            )
         divergences[name := f"_d{len(divergences)}"] = node
         return symbol(name)
 
@@ -49,13 +57,14 @@ def weak_form(right: Expr) -> tuple[Expr, dict[str, Expr]]:
     rest, fluxes = substitute(expr, dict.fromkeys(divergences, ZERO)), dict.fromkeys(AXES, ZERO)
     for name, node in divergences.items():
         axis, flux, factor = str(axis_of(node)), expanded(node.args[0]), differentiate(expr, name)
-        stepped = any(
-            one.calls("sign", "heaviside") and one.symbols - {"t"} for one in factor.nodes()
-        )
-        if stepped or factor.symbols & set(divergences) or any(jet.axes for jet in jets_in(factor)):
+        if factor.symbols & set(divergences) or any(jet.axes for jet in jets_in(factor)):
+            cause = "holds a derivative"
+        else:
+            cause = f"jumps {jump.where}" if (jump := break_in(factor, box, axis)) else ""
+        if cause:
             raise InputError(
-                "a second derivative has a factor that jumps or holds a derivative, so there is no "
-                'weak form; write it as dx(k*dx(u)), or use "central"'
+                f"the derivative of a flux has a factor that {cause}, so there is no weak form; "
+                'use "central", or write it as dx(k*dx(u)) if that is the equation'
             )
         fluxes[axis] += factor * flux
         rest -= total_derivative(factor, axis) * flux
@@ -78,7 +87,7 @@ class Elements(Space):
                 'with its extra: `pip install ".[fem]"` in a checkout'
             )
         for unknown in model.unknowns:
-            weak_form(unknown.f)
+            weak_form(unknown.differentiated, model.box)
 
     @classmethod
     def shortfalls(cls, model: Model, norm: str) -> list[str]:
@@ -93,28 +102,41 @@ class Elements(Space):
         return Triangulation(self)
 
     def operator(self, k: int, right: Formula) -> Combination:
-        rest, fluxes = weak_form(right.expr)
+        rest, fluxes = weak_form(right.expr, self.box)
         cells, free = self._mesh.cells, self.free(k)
 
-        def term(expr: Expr, on: "Quadrature", tested: str) -> Combination:
-            inputs = {
-                jet.name: ((on.basis[jet.axes], Values(jet.unknown)),) for jet in jets_in(expr)
-            }
+        def term(expr: Expr, on: "Quadrature", tested: str, across: str = "") -> Combination:
+            def matrix(axes: str) -> "Matrix":
+                is_recovered = across and axes == across
+                return on.basis[""] @ self._slope(across) if is_recovered else on.basis[axes]
+
+            inputs = {jet.name: ((matrix(jet.axes), Values(jet.unknown)),) for jet in jets_in(expr)}
             integrand = Pointwise(right.with_expr(expr), on.points, inputs)
             return ((on.tested(tested, free), integrand),) if expr != ZERO else ()
 
         terms = term(rest, cells, "")
         for axis in self.box:
             terms += term(-fluxes[axis.name], cells, axis.name)
-        for side in self.model.sides(k, essential=False):
+        for side in self.model.sides(k, essential=False) + self.model.open_sides(k):
             given = {
                 Jet(j, side.axis.name).name: side.outward * self.model.normal(j, side.name).expr
                 for j in range(len(self.model.unknowns))
                 if side in self.model.sides(j, essential=False)
             }
             outflow = side.outward * substitute(fluxes[side.axis.name], given)
-            terms += term(outflow, self._mesh.facets(side), "")
+            across = side.axis.name * (side in self.model.open_sides(k))
+            terms += term(outflow, self._mesh.facets(side), "", across)
         return terms
+
+    def _slope(self, name: str) -> "Matrix":
+        """One-sided at the ends, where the last element's own slope would say u_xx = 0."""
+        from fracl1.spaces.stencils import Stencils
+
+        [axis] = (axis for axis in self.box if axis.name == name)
+        if self.steps < 3:
+            return Stencils(self).first(axis)
+        ends = [(-11, 18, -9, 2), (-2, 9, -18, 11)]
+        return Stencils(self).matrix(axis, {-1: -3, 1: 3}, 1 / (6 * self.step(axis)), ends)
 
     def mass(self, k: int) -> "Matrix":
         return self.load(k)[0] @ self._mesh.cells.basis[""]

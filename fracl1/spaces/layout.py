@@ -1,14 +1,18 @@
 """Where the entries of a state come from: the free nodes, and the ends that give values."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import accumulate, pairwise
 
 import numpy as np
 
+from fracl1.errors import InputError
 from fracl1.formula.named import Formula
-from fracl1.numerics.arithmetic import Array
+from fracl1.numerics.arithmetic import DOUBLE, Array, magnitudes
 from fracl1.solvers.system import Sampler
 from fracl1.spaces.space import Space
+
+_AGREEMENT = 1e-13
 
 
 class Layout:
@@ -23,7 +27,7 @@ class Layout:
         self._sides = [
             (k, one) for k in range(count) for one in space.model.sides(k, essential=True)
         ]
-        given = [space.on(side) + k * space.size for k, side in self._sides]
+        given = [space.held(k, side) + k * space.size for k, side in self._sides]
         self.given = np.concatenate(given) if given else self.free[:0]
 
     def boundary_values(self) -> Sampler:
@@ -32,7 +36,7 @@ class Layout:
         samplers = [
             space.model.unknowns[k]
             .boundary[side.name]
-            .sampler(space.arithmetic, **space.at(space.on(side)))
+            .sampler(space.arithmetic, **space.at(space.held(k, side)))
             for k, side in self._sides
         ]
         return lambda times: np.hstack([sampler(times) for sampler in samplers])
@@ -54,3 +58,29 @@ class Layout:
             return rows
 
         return at
+
+    def with_initial_mass(self, first: Array) -> Array:
+        """The state with the boundary data of `first`, and the mass of the initial data itself."""
+        space, state = self._space, first.copy()
+        for k, own in enumerate(state.reshape(len(self._own), -1)):
+            wanted = own.copy()
+            # Initial data that is singular at an end has no value there to keep.
+            with suppress(InputError):
+                wanted = space.model.unknowns[k].initial[0].sample(space.arithmetic, **space.nodes)
+            mass, size = space.mass(k), magnitudes(wanted).max()
+            if mass is None or magnitudes(wanted - own).max() <= _AGREEMENT * size:
+                continue
+            from scipy.sparse.linalg import splu
+
+            solve, act = (
+                splu(mass.rounded()[:, self._own[k]].tocsc()).solve,
+                mass.action(space.arithmetic),
+            )
+            # Each round of refinement gains a double's digits.
+            for _ in range(space.arithmetic.digits // 12 + 1):
+                residual = act(wanted - own)
+                scale = abs(residual).max() or 1
+                own[self._own[k]] += (
+                    space.arithmetic.array(solve(DOUBLE.array(residual / scale))) * scale
+                )
+        return state if (state != first).any() else first

@@ -33,12 +33,14 @@ def discretised(space: Space, method: Method, *, may_use_modes: bool = True) -> 
         return lambda times: encoded(layout.states(formulas)(times))
 
     [first] = layout.states([unknown.initial[0] for unknown in model.unknowns])(origin)
-    initial = [first]
+    initial = [layout.with_initial_mass(first) if space.keeps_initial_mass else first]
     for j in range(1, max(len(unknown.initial) for unknown in model.unknowns)):
         data = [(*unknown.initial, *[_NOTHING] * j)[j] for unknown in model.unknowns]
         initial.append(np.hstack([one.sample(arithmetic, **space.nodes) for one in data]))
 
     def nodal(states: Array, times: Array) -> Array:
+        if initial[0] is not first:
+            states = np.where((times == 0)[:, None], first, states)
         return space.nodal(from_modes(space, first, states, times) if in_modes else states)
 
     rows = encoded(np.array(initial))
@@ -104,4 +106,6 @@ def _right_side(space: Space, k: int, method: Method, is_implicit: bool) -> grap
     else:
         treatment = graph.linearized if method.nonlinear == "linearized" else graph.frozen
         terms = space.operator(k, unknown.linear) + treatment(space.operator(k, unknown.nonlinear))
+    if unknown.weak_source:
+        terms += space.operator(k, unknown.weak_source)
     return terms or graph.as_combination(graph.Pointwise(_NOTHING, space.at(space.free(k)), {}))

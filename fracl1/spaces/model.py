@@ -11,6 +11,8 @@ from fracl1.formula.jets import Jet, expanded, jets_in, split_terms
 from fracl1.formula.named import Formula
 from fracl1.solvers.rule import Terms
 from fracl1.spaces.box import Box, Side, sides_of
+from fracl1.spaces.conservative import jump_under
+from fracl1.spaces.discontinuities import Jump
 from fracl1.spaces.ends import End
 
 
@@ -19,7 +21,8 @@ class Unknown:
     """An unknown with its equation. f is `linear` + `nonlinear`, and F the sum of `sources`.
 
     `initial` lists u(0), u'(0), ...; `ends` and `boundary` have each side's condition and data,
-    and a side without a condition has no data.
+    and a side without a condition has no data. `weak_source` has the known terms that hold the
+    derivative of a jump: they have no values, so a space method treats them as it does f.
     """
 
     terms: Terms
@@ -30,10 +33,16 @@ class Unknown:
     ends: Mapping[str, End]
     boundary: Mapping[str, Formula]
     exact: Formula | None = None
+    weak_source: Formula | None = None
 
     @property
     def f(self) -> Expr:
         return self.linear.expr + self.nonlinear.expr
+
+    @property
+    def differentiated(self) -> Expr:
+        """All of the right side that may hold a derivative in space."""
+        return self.f + self.weak_source.expr if self.weak_source else self.f
 
 
 @dataclass(frozen=True)
@@ -95,12 +104,18 @@ class Model:
         return all("t" not in expr.symbols for expr in linear)
 
     @cached_property
+    def jump(self) -> Jump | None:
+        """One that a derivative in space meets."""
+        jumps = (jump_under(one.differentiated, self.box) for one in self.unknowns if self.box)
+        return next(filter(None, jumps), None)
+
+    @cached_property
     def constant_coefficients(self) -> dict[str, Expr] | None:
         """Of u, u_xx and u_yy, where one unknown's linear terms are just those."""
         linear = expanded(self.unknowns[0].linear.expr)
         found = {jet.axes: differentiate(linear, jet.name) for jet in jets_in(linear)}
         is_separable = set(found) <= {"", "xx", "yy"} and not any(c.symbols for c in found.values())
-        if len(self.unknowns) > 1 or not is_separable:
+        if len(self.unknowns) > 1 or not is_separable or self.jump:
             return None
         return {axes: found.get(axes, ZERO) for axes in ("", "xx", "yy")}
 
@@ -122,6 +137,7 @@ class Model:
                 sources=tuple(map(change, unknown.sources)),
                 initial=tuple(map(change, unknown.initial)) if initial else unknown.initial,
                 boundary={side: change(data) for side, data in unknown.boundary.items()},
+                weak_source=unknown.weak_source and change(unknown.weak_source),
             )
             for unknown in self.unknowns
         )

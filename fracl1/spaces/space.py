@@ -10,7 +10,7 @@ import numpy as np
 
 from fracl1.formula.jets import jets_in
 from fracl1.formula.named import Formula
-from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, Scalar
 from fracl1.spaces.box import Axis, Side
 from fracl1.spaces.graph import Combination, Points, Pointwise, Values, as_combination
 from fracl1.spaces.model import Model
@@ -40,6 +40,11 @@ class Space:
     sine_mass: ClassVar[Fraction | None] = None
     # h² times the largest eigenvalue of -d²/dx², for the diagnosis of instability.
     spectral_radius: ClassVar[float] = 4
+    # h² times the second derivative at an end without a condition: a denominator, and a row.
+    one_sided_second: ClassVar[tuple[int, tuple[int, ...]]] = 1, (2, -5, 4, -1)
+    # Whether the mass starts from the initial data at the ends too, where the boundary data differs
+    # from it. Otherwise that gap costs an error of h², which only a higher order notices.
+    keeps_initial_mass: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         """A fast path that was inherited would pass over the subclass's own operator."""
@@ -110,11 +115,20 @@ class Space:
         indices = np.arange(self.size).reshape(self.shape)
         return indices.take(-(side.outward > 0), self.box.index(side.axis)).ravel()
 
+    def held(self, k: int, side: Side) -> Array:
+        """The nodes of a Dirichlet side at which it gives the value of unknown k."""
+        nodes, inflow = self.on(side), self.model.unknowns[k].ends[side.name].inflow
+        if inflow is None:
+            return nodes
+        points = {name: DOUBLE.array(line) for name, line in self.at(nodes).items()}
+        speeds = inflow.sample(DOUBLE, **points)
+        return nodes[speeds > 1e-9 * abs(speeds).max()]
+
     def free(self, k: int) -> Array:
         """The nodes at which no end gives the value of unknown k."""
         mask = np.ones(self.size, bool)
         for side in self.model.sides(k, essential=True):
-            mask[self.on(side)] = False
+            mask[self.held(k, side)] = False
         return np.flatnonzero(mask)
 
     def nodal(self, states: Array) -> Array:

@@ -16,7 +16,7 @@ from fracl1.spaces.matrices import Matrix, along_axis, band, selection
 from fracl1.spaces.space import Space
 
 Row = tuple[int, ...]
-# For an axis, whether its low and its high end give the normal derivative.
+# For an axis, whether its low and its high end give the normal derivative, or need a flux.
 Natural = tuple[bool, bool]
 NEITHER = (False, False)
 
@@ -31,6 +31,12 @@ class Stencils:
         signs = {side.outward for side in self._sides(k, axis)}
         return -1 in signs, 1 in signs
 
+    def reached(self, k: int, axis: Axis) -> Natural:
+        """The ends at which equation k holds, and so needs a flux."""
+        opened = [side.outward for side in self._model.open_sides(k) if side.axis == axis]
+        low, high = self.natural(k, axis)
+        return low or -1 in opened, high or 1 in opened
+
     def restriction(self, k: int) -> Matrix:
         return selection(self.space.free(k), self.space.size)
 
@@ -41,8 +47,21 @@ class Stencils:
 
     def second(self, axis: Axis, natural: Natural = NEITHER) -> Matrix:
         rows = ((-2, 2), (2, -2))
-        ends = [row if given else (1, -2, 1) for given, row in zip(natural, rows, strict=True)]
-        return self.matrix(axis, {-1: 1, 0: -2, 1: 1}, self.space.step(axis) ** -2, ends)
+        unknowns = range(len(self._model.unknowns))
+        is_open = any(side.axis == axis for k in unknowns for side in self._model.open_sides(k))
+        # Elsewhere no equation holds at such an end, and the shortest row keeps the band narrow.
+        unit, row = self._one_sided_second() if is_open else (1, (1, -2, 1))
+        ends = [
+            tuple(unit * c for c in ghost) if given else row[::direction]
+            for given, ghost, direction in zip(natural, rows, (1, -1), strict=True)
+        ]
+        stencil = {-1: unit, 0: -2 * unit, 1: unit}
+        return self.matrix(axis, stencil, self.space.step(axis) ** -2 / unit, ends)
+
+    def _one_sided_second(self) -> tuple[int, Row]:
+        """A denominator and a row, of the method's order if the grid has enough nodes."""
+        unit, row = self.space.one_sided_second
+        return (unit, row) if len(row) <= self.space.steps + 1 else (1, (1, -2, 1))
 
     def homogeneous_second(self, k: int, axis: Axis) -> Matrix:
         """With g = 0 at the ends, whose coefficients must be constant."""
@@ -97,19 +116,30 @@ class Stencils:
         return space.grid_of(lines)
 
     def at_half_points(self, jet: Jet, axis: Axis, natural: Natural) -> Combination:
-        def staggered(stencil: Row, scale: Fraction, end: Row) -> Matrix:
-            shifted = {j - natural[0]: c for j, c in enumerate(stencil)}
-            ends = [end if given else None for given in natural]
-            return self.matrix(axis, shifted, scale, ends, rows=self.space.steps + sum(natural))
-
         if jet.axes != axis.name:
-            return applied(staggered((1, 1), Fraction(1, 2), (2,)), self.jet(jet))
-        inner = applied(
-            staggered((-1, 1), 1 / self.space.step(axis), ()), as_combination(Values(jet.unknown))
-        )
+            return self.means(self.jet(jet), axis, natural)
+        return self.slopes(as_combination(Values(jet.unknown)), self.jet(jet), axis, natural)
+
+    def means(self, nodal: Combination, axis: Axis, natural: Natural) -> Combination:
+        """At the half points."""
+        return applied(self._staggered(axis, natural, (1, 1), Fraction(1, 2), (2,)), nodal)
+
+    def slopes(
+        self, nodal: Combination, at_ends: Combination, axis: Axis, natural: Natural
+    ) -> Combination:
+        """At the half points. `at_ends` is the slope at all nodes, of which the ends' are taken."""
+        step = self.space.step(axis)
+        inner = applied(self._staggered(axis, natural, (-1, 1), 1 / step, ()), nodal)
         if not any(natural):
             return inner
-        return inner + applied(staggered((0,), Fraction(1), (1,)), self.jet(jet))
+        return inner + applied(self._staggered(axis, natural, (0,), Fraction(1), (1,)), at_ends)
+
+    def _staggered(
+        self, axis: Axis, natural: Natural, stencil: Row, scale: Fraction, end: Row
+    ) -> Matrix:
+        shifted = {j - natural[0]: c for j, c in enumerate(stencil)}
+        ends = [end if given else None for given in natural]
+        return self.matrix(axis, shifted, scale, ends, rows=self.space.steps + sum(natural))
 
     def divergence(self, axis: Axis, natural: Natural) -> Matrix:
         """From the half points to the nodes. An end's cell is half as long."""
