@@ -185,9 +185,8 @@ def _of_characteristics(
     default = " (by default)" * all(end.is_default for end in ends if end.has_condition)
     if len(group) > 1:
         taken = int(entering(-_VISIBLE_SPEED * fastest).min())
-        cause = (
-            f"{names} together take {taken} at the {side.name}, but have more conditions{default}"
-        )
+        counted = f"{taken} condition" + "s" * (taken != 1)
+        cause = f"{names} together take {counted} at the {side.name}, but have more{default}"
         cure = f"""choose one to leave out, as in {_key(problem, k, side, '"none"')}"""
     else:
         cause = f"the flow leaves at the {side.name}, where {names} has a condition{default}"
