@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from typing import NamedTuple
 
 from fracl1.equations.evolution import Evolution
-from fracl1.equations.manufactured import Datum, needed, right_side
+from fracl1.equations.manufactured import PERIODIC_TOLERANCE, Datum, needed, right_side
 from fracl1.equations.problem import Problem
 from fracl1.errors import Fracl1Error, InputError
 from fracl1.formula.evaluate import breakpoints
@@ -16,6 +17,7 @@ from fracl1.formula.series import expand, limit_at
 from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.schemes.method import Method
 from fracl1.spaces.box import sides_of
+from fracl1.spaces.discontinuities import seam_in
 from fracl1.spaces.model import Model
 
 _PICARD_ROUNDS = 3
@@ -106,8 +108,18 @@ def _integrated(expr: Expr, order: Fraction) -> Expr:
     return add(*(c * gamma(p + 1) / gamma(p + 1 + order) * TIME ** (p + order) for p, c in terms))
 
 
+class RoughSpot(NamedTuple):
+    variable: str
+    place: float
+    text: str
+
+
 def rough_spots(problem: Problem, t_end: Fraction) -> Iterator[tuple[str, str]]:
-    """For each kink in the given data, and each singular end: its variable, and what it is."""
+    return ((spot.variable, spot.text) for spot in rough_places(problem, t_end))
+
+
+def rough_places(problem: Problem, t_end: Fraction) -> Iterator[RoughSpot]:
+    """Each step or kink in the given data, each singular end, and a jump at a periodic seam."""
     spans = {"t": (Fraction(0), t_end)} | {
         one.name: (one.start, one.end) for one in problem.model.box
     }
@@ -115,8 +127,14 @@ def rough_spots(problem: Problem, t_end: Fraction) -> Iterator[tuple[str, str]]:
     for formula in written:
         for name, (start, end) in spans.items():
             with suppress(Fracl1Error):
-                if places := breakpoints(formula.expr, name, float(end), DOUBLE, float(start)):
-                    yield name, f"{formula.place} has a step or kink at {name} = {places[0]:.4g}"
+                for at in breakpoints(formula.expr, name, float(end), DOUBLE, float(start)):
+                    text = f"{formula.place} has a step or kink at {name} = {at:.4g}"
+                    yield RoughSpot(name, float(at), text)
+        for axis in problem.model.box:
+            with suppress(Fracl1Error):
+                if jump := seam_in(formula.expr, problem.model.box, axis.name, PERIODIC_TOLERANCE):
+                    text = f"{formula.place} jumps {jump.where}"
+                    yield RoughSpot(axis.name, float(axis.start), text)
         for side in sides_of(problem.model.box):
             name = side.axis.name
             with suppress(Fracl1Error):
@@ -125,4 +143,4 @@ def rough_spots(problem: Problem, t_end: Fraction) -> Iterator[tuple[str, str]]:
                 for power in [p for p in powers if p.denominator > 1 or p < 0][:1]:
                     place = f"{name} = {float(side.place):.4g}"
                     cause = f"is not smooth at {place}, with a power {float(power):.4g} there"
-                    yield name, f"{formula.place} {cause}"
+                    yield RoughSpot(name, float(side.place), f"{formula.place} {cause}")

@@ -72,7 +72,7 @@ class Central(Space):
         natural = stencils.natural(k, axis)
         twice = axis_of(inner) == axis.name
         operand = inner.args[0] if twice else inner
-        if operand.op == "symbol":
+        if operand.op == "symbol" and jets_in(operand):
             return stencils.jet(Jet(jets_in(operand)[0].unknown, axis.name * (1 + twice)))
         # A jump on a node is no error in a flux between the nodes, as it is in one at them.
         is_nodal = not any(natural) if twice else not jump_under(node, self.box)

@@ -174,13 +174,16 @@ def _of_characteristics(
         time = state.times[lacking.any(axis=1).argmax()]
         return Diagnosis(
             "unreliable",
-            f"at t = {time:.3g} the flow enters at the {side.name}, where a condition on {names} is "
-            f"missing, so the solution is not determined; give {_key(problem, k, side, '...')}",
+            f"at t = {time:.3g} the flow enters at the {side.name}, where a condition on {names} "
+            f"is missing, so the solution is not determined; give {_key(problem, k, side, '...')}",
             failure=_ILL_POSED,
         )
     # A flow that is all but still there may have the condition or not.
     surplus = entering(-_VISIBLE_SPEED * fastest) < given
-    if model.exact or not surplus.any():
+    own, number = state.values[:, group], 2 + model.box.index(side.axis)
+    near = own.take(range(-3, 0) if side.outward > 0 else range(3), number)
+    is_at_rest = np.ptp(near, axis=number).max() <= _VISIBLE_GAP * abs(own).max()
+    if model.exact or is_at_rest or not surplus.any():
         return None
     default = " (by default)" * all(end.is_default for end in ends if end.has_condition)
     if len(group) > 1:
@@ -192,7 +195,7 @@ def _of_characteristics(
         cause = f"the flow leaves at the {side.name}, where {names} has a condition{default}"
         cure = f"""write {_key(problem, k, side, '"none"')}"""
         if not surplus.all():
-            cause = f"{cause} also at times or places of outflow"
+            cause = f"at some times or places {cause}"
             cure = "move that side to where the solution is at rest"
     return Diagnosis(
         "unreliable",
