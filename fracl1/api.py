@@ -74,7 +74,10 @@ def check(
 
 @usual_decimals()
 def solve(config: Source, overrides: Mapping[str, Any] | None = None) -> Solution:
-    """Solve a config's first study, alpha and scheme, on the grid of its first row."""
+    """Solve a config's first study, alpha and scheme, on the grid of its first row.
+
+    Without a scheme, or with `accuracy`, the converged solution is among the values.
+    """
     loaded = _load(config, overrides, "solve")
     with located(loaded.source):
         return public_solution(solve_case(loaded.studies[0].cases[0], first_only=True))
@@ -150,13 +153,18 @@ def caputo_derivative(
 
 def _solve(
     alpha: Number | None,
-    n: int,
-    scheme: str | Scheme,
+    n: int | None,
+    scheme: str | Scheme | None,
+    accuracy: Number | None,
     equation: dict[str, Any],
     options: dict[str, Any],
 ) -> Solution:
+    if scheme is None and accuracy is None and n is not None:
+        scheme = "L1"
+    if scheme is not None and n is None and "h" not in options:
+        raise InputError("n: a scheme needs its steps; give n, or leave the scheme out to converge")
     document = {"alpha": alpha, "scheme": scheme, "equation": equation, **options}
-    config = _load(document | {"n": n}, None, "solve")
+    config = _load(document | {"n": n, "accuracy": accuracy}, None, "solve")
     if config.warnings:
         raise InputError(config.warnings[0])
     return public_solution(solve_case(config.studies[0].cases[0]))
@@ -165,54 +173,63 @@ def _solve(
 @usual_decimals()
 def solve_relaxation(
     alpha: Number,
-    n: int,
+    n: int | None = None,
     *,
     rate: Number = 1,
     source: Function = None,
     initial: Number | None = None,
     exact: Function = None,
     t_end: Number = 1,
-    scheme: str | Scheme = "L1",
+    scheme: str | Scheme | None = None,
+    accuracy: Number | None = None,
     **options: Any,
 ) -> Solution:
-    """Solve D^α y + rate·y = source(t) in n steps. Functions are callables or formulas.
+    """Solve D^α y + rate·y = source(t). Functions are callables or formulas.
 
+    With `n` alone, L1 takes n steps. Without `n` the solution is converged, in double precision,
+    to `accuracy` (1e-10 of its largest size), and listed at 200 steps. `n` with `accuracy` lists
+    it at n steps, and a `scheme` as well gives both.
     `options` are config keys: start, start_steps, taylor, grading, precision.
     """
     data = {"source": source, "initial": initial, "exact": exact, "t_end": t_end}
-    return _solve(alpha, n, scheme, {"kind": "relaxation", "lambda": rate, **data}, options)
+    return _solve(
+        alpha, n, scheme, accuracy, {"kind": "relaxation", "lambda": rate, **data}, options
+    )
 
 
 @usual_decimals()
 def solve_ode(
     alpha: Number | Sequence[Number],
-    n: int,
-    rhs: Function | Sequence[Function],
+    n: int | None = None,
+    rhs: Function | Sequence[Function] = None,
     *,
     source: Function | Sequence[Function] = None,
     initial: Number | ArrayLike | None = None,
     exact: Function | Sequence[Function] = None,
     t_end: Number = 1,
-    scheme: str | Scheme = "L1",
+    scheme: str | Scheme | None = None,
+    accuracy: Number | None = None,
     **options: Any,
 ) -> Solution:
-    """Solve D^α y = rhs(t, y) + source(t) in n steps, with the options of `solve_relaxation`.
+    """Solve D^α y = rhs(t, y) + source(t), with the steps and options of `solve_relaxation`.
 
     For a system, `initial` is a vector, `alpha` one order or one for each unknown, and `rhs` a
     callable that returns a vector, or a list of formulas in y1, y2, ... With orders above 1, a
     system's `initial` has a row [y(0), y'(0), ...] for each unknown.
     """
+    if rhs is None:
+        raise InputError("rhs: it is required; without n, write solve_ode(alpha, rhs=f, ...)")
     data = {"source": source, "initial": initial, "exact": exact}
     if system := python_system(alpha, rhs, data):
-        return _solve(None, n, scheme, system | {"t_end": t_end}, options)
+        return _solve(None, n, scheme, accuracy, system | {"t_end": t_end}, options)
     equation = {"kind": "ode", "rhs": rhs, "t_end": t_end, **data}
-    return _solve(cast(Number, alpha), n, scheme, equation, options)
+    return _solve(cast(Number, alpha), n, scheme, accuracy, equation, options)
 
 
 @usual_decimals()
 def solve_subdiffusion(
     alpha: Number,
-    n: int,
+    n: int | None = None,
     space_steps: int = 50,
     *,
     diffusivity: Number = 1,
@@ -223,13 +240,15 @@ def solve_subdiffusion(
     exact: Function = None,
     x_end: Number = 1,
     t_end: Number = 1,
-    scheme: str | Scheme = "L1",
+    scheme: str | Scheme | None = None,
+    accuracy: Number | None = None,
     **options: Any,
 ) -> Solution:
     """Solve D^α u = diffusivity·u_xx + source(x, t) from initial(x), with left(t) and right(t).
 
-    It takes n steps in time, and the options of `solve_relaxation`.
+    Its steps in time and its options are those of `solve_relaxation`. A converged solution is so in
+    time only, on the grid of `space_steps`.
     """
     equation = {"kind": "subdiffusion", "diffusivity": diffusivity, "x_end": x_end, "t_end": t_end}
     data = {"source": source, "initial": initial, "left": left, "right": right, "exact": exact}
-    return _solve(alpha, n, scheme, equation | data, {"fixed": space_steps, **options})
+    return _solve(alpha, n, scheme, accuracy, equation | data, {"fixed": space_steps, **options})

@@ -39,13 +39,12 @@ def init(
     if listing:
         console.emit("".join(f"{line}\n" for line in _offers()))
         return
-    from fracl1.config.write import starting_config
+    from fracl1.config.write import purpose_of, starting_config
 
     with located(name):
         source = locate(name, shipped_first=True)
-    text, warnings = starting_config(
-        source, options.overrides_from(alpha, scheme, precision, settings)
-    )
+    overrides = options.overrides_from(alpha, scheme, precision, settings)
+    text, warnings = starting_config(source, overrides)
     for warning in warnings:
         console.remark(f"warning: {warning}")
     if output == "-":
@@ -59,7 +58,7 @@ def init(
             raise InputError(f"{path}: this file exists; give another with -o, or add --force")
     files.require_writable(path)
     files.write_atomically(path, text)
-    console.remark(f"wrote {path}; run it with `fracl1 run {path}`")
+    console.remark(f"wrote {path}; run it with `fracl1 {purpose_of(source, overrides)} {path}`")
 
 
 def _offers() -> Iterator[str]:

@@ -19,6 +19,12 @@ def solve(
         int | None,
         typer.Option("-n", metavar="STEPS", help="Steps, in place of the config's first row."),
     ] = None,
+    accuracy: Annotated[
+        str | None,
+        typer.Option(
+            "--accuracy", metavar="ERROR", help="Of the converged solution, down to 1e-13."
+        ),
+    ] = None,
     study: Annotated[
         str | None, typer.Option("--study", metavar="NAME", help="A study other than the first.")
     ] = None,
@@ -30,10 +36,14 @@ def solve(
     scheme: options.Schemes = None,
     settings: options.Settings = None,
 ) -> None:
-    """Print or plot the solution itself, beside the exact one.
+    """Print or plot the solution itself.
+
+    Without a scheme, it is converged to an accuracy of 1e-10, in double precision. With one,
+    --accuracy puts the converged solution beside the scheme's.
 
     \b
     Examples:
+      fracl1 solve model --accuracy 1e-12
       fracl1 solve table4 -n 10
       fracl1 solve table6 -n 40 --study time --plot table6.png
     """
@@ -42,6 +52,7 @@ def solve(
     from fracl1.study.solution import solve_case
 
     settings = [*(settings or []), *[f"n={n}"] * (n is not None)]
+    settings += [f"accuracy={accuracy}"] * (accuracy is not None)
     overrides = options.overrides_from(alpha, scheme, precision, settings)
     chosen, warnings = load_solve(config, overrides, study)
     outputs = plan([config], formats, output, plot)

@@ -59,7 +59,7 @@ def read_refinement(
         t_end = _by_row(equation, "t_end")
         if "h" in study and direction != "space":
             raise equation.refuse("t_end", "it depends on n, so h cannot give the steps; give n")
-        if measure.reference != "exact" and not first_only:
+        if measure.reference not in ("exact", "converged") and not first_only:
             raise equation.refuse(
                 "t_end", "it depends on n, so grids cannot be compared; give exact"
             )
@@ -133,6 +133,7 @@ def check_grids(case: Case, key: str, *, compared: bool) -> None:
             if len(refinement.steps) < 2:
                 raise InputError(
                     "successive differences need two grids; add one, or give equation.exact"
+                    + ' or error.reference = "converged"' * case.problem.is_equation
                 )
             for pair in pairwise(refinement.steps):
                 _check_pair(case, *pair)
@@ -191,7 +192,7 @@ def check_entry(entry: Entry, case: Case, *, compared: bool) -> None:
         raise InputError(
             f"n: the starting weights of {entry.label} need {fewest} steps; start finer"
         )
-    if measure.reference == "exact" or not compared:
+    if measure.reference in ("exact", "converged") or not compared:
         return
     order, schemes = (
         max(problem.model.orders),

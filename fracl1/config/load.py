@@ -9,8 +9,8 @@ from fracl1 import limits
 from fracl1.config.equation import read_kind, read_problem
 from fracl1.config.grids import check_entry, check_grids, read_refinement
 from fracl1.config.keys import normalized
-from fracl1.config.measure import read_accuracy, read_measure
-from fracl1.config.methods import read_entries
+from fracl1.config.measure import USUAL_ACCURACY, read_accuracy, read_measure
+from fracl1.config.methods import read_entries, read_space_alone
 from fracl1.config.model import Case, Config, Study, Style
 from fracl1.config.overrides import Document, Overrides, as_list, merged, overridden, study_tables
 from fracl1.config.parameters import read_alpha, read_precision
@@ -27,6 +27,8 @@ from fracl1.text import read_text
 
 # Only a check reads [published], since a run may change the rows; a solve compares no grids.
 Purpose = Literal["run", "check", "solve"]
+# The steps at which the converged solution is listed, unless n or h is given.
+_LISTED_STEPS = 200
 
 
 def load_file(name: str | Path, overrides: Overrides, purpose: Purpose = "run") -> list[Config]:
@@ -108,7 +110,8 @@ def load_solve(
 def _read_study(
     name: str, study: Section, used: set[str], purpose: Purpose, was_sweep: bool
 ) -> Study:
-    digits = read_precision(study, "auto")
+    digits, style = read_precision(study, "auto"), read_style(study, Style())
+    printed = max(style.error_digits, style.order_decimals + 1)
     values = as_list(study.require("alpha", "0.5")) if "alpha" in study else [None]
     cases: list[Case] = []
     for value in values:
@@ -117,7 +120,8 @@ def _read_study(
         if value is not None:
             scope.define("alpha", value, "alpha")
         section = Section(study.values, "", scope, used)
-        cases.append(_read_case(section, value, digits, purpose, len(values) > 1, was_sweep))
+        case = _read_case(section, value, digits, purpose, len(values) > 1, was_sweep)
+        cases.append(replace(case, printed_digits=printed))
         used.update({f"constants.{key}" for key in constants} - scope.unused())
         if "alpha" in scope.unused() and "form" in study.table("equation"):
             if len(values) > 1:
@@ -129,7 +133,7 @@ def _read_study(
         name,
         study.text("title"),
         study.text("note"),
-        read_style(study, Style()),
+        style,
         tuple(cases),
         study.values,
         remedies="remedies" not in study or study.flag("remedies", True),
@@ -144,12 +148,21 @@ def _read_case(
     alpha = None if value is None else read_alpha(value, study.scope)
     problem = read_problem(equation, kind, alpha, is_sweep=sweep or was_sweep)
     measure, compared = read_measure(study, problem), purpose != "solve"
+    is_bare = "scheme" not in study and problem.is_equation
+    if is_bare and compared:
+        raise InputError(
+            'scheme: this key is required; add, for example, scheme = ["L1", "CML1"], or get the '
+            "solution itself from `fracl1 solve`"
+        )
+    if is_bare and "h" not in study:
+        study.get("n", _LISTED_STEPS)
     refinement = read_refinement(study, problem, measure, first_only=not compared)
     auto = study.text("precision").casefold() == "auto"
-    case = Case(problem, (), refinement, measure, digits, auto, accuracy=read_accuracy(study))
+    accuracy = read_accuracy(study, USUAL_ACCURACY if is_bare else None)
+    case = Case(problem, (), refinement, measure, digits, auto, accuracy=accuracy)
     check_grids(case, "h" if "h" in study else "n", compared=compared)
     entries = []
-    for first in read_entries(study, case):
+    for first in () if is_bare else read_entries(study, case):
         check_entry(first, case, compared=compared)
         for norm in measure.norms:
             entry = replace(first, norm=norm)
@@ -157,7 +170,10 @@ def _read_case(
             theory = case.theoretical_order(entry.method, norm)
             expectation = read_expectation(study, entry.names, theory)
             entries.append(replace(entry, expectation=expectation, figures=figures))
-    return replace(case, entries=tuple(entries), constants=study.scope.used_constants())
+    space = entries[0].method.space if entries else read_space_alone(study, case)
+    return replace(
+        case, entries=tuple(entries), constants=study.scope.used_constants(), space=space
+    )
 
 
 def _recorded(table: Document) -> Document:

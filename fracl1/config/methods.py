@@ -76,6 +76,22 @@ def read_entries(study: Section, case: Case) -> list[Entry]:
     return _distinct(entries, unlabelled)
 
 
+def read_space_alone(study: Section, case: Case) -> str:
+    """For the converged solution, where there is no scheme."""
+    if case.digits:
+        raise InputError(
+            "precision: the converged solution is double precision only; remove this key, or give "
+            "a scheme and n"
+        )
+    if "space" in study and not case.problem.has_space:
+        raise study.refuse("space", "this problem has no space; remove this key")
+    space = study.choice("space", list(SPACES)) if "space" in study else Method.space
+    if case.problem.has_space:
+        with located(f"space = {quoted(space)}"):
+            SPACES[space].check(case.problem.model)
+    return space
+
+
 def _scheme(named: Any, defined: list[Scheme]) -> Scheme:
     return named if isinstance(named, Scheme) else find_scheme(str(named), defined)
 

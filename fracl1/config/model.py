@@ -64,6 +64,12 @@ class Refinement:
         """The direction that has the `fixed` steps."""
         return "space" if self.direction == "time" else "time"
 
+    @property
+    def limit(self) -> str:
+        """The directions in which the steps shrink."""
+        is_coupled = self.fixed and self.fixed.varies and self.fixed.exponent > 0
+        return "both" if is_coupled else self.direction
+
     def grid(self, n: int) -> Grid:
         other = math.floor(self.fixed.at(n) + Fraction(1, 2)) if self.fixed else 0
         time, space = {"time": (n, other), "space": (other, n), "both": (n, n)}[self.direction]
@@ -139,7 +145,7 @@ class Case:
 
     With `auto`, rows that rounding may decide are solved again with more. `accuracy` is what was
     asked of the converged solution, and `space` names its space method. A case that is only to be
-    solved may have no entries.
+    solved may have no entries. `printed_digits` are those of an error that the table depends on.
     """
 
     problem: Problem
@@ -151,6 +157,7 @@ class Case:
     constants: Mapping[str, Fraction] = field(default_factory=dict)
     accuracy: float | None = None
     space: str = Method.space
+    printed_digits: int = 6
 
     @property
     def alpha(self) -> float | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import tomli_w
 
-from fracl1.config.load import load_file
+from fracl1.config.load import Purpose, load_file
 from fracl1.config.overrides import Overrides, nested
 from fracl1.config.unused_keys import pruned
 from fracl1.text import read_text
@@ -14,9 +14,16 @@ from fracl1.text import read_text
 _KEEP_FIGURES = {"title", "note", "table", "precision", "expect", "published"}
 
 
+def purpose_of(path: Path, overrides: Overrides) -> Purpose:
+    """A model without a scheme can only be solved."""
+    cases = load_file(path, overrides, "solve")[0].studies[0].cases
+    return "run" if cases[0].entries else "solve"
+
+
 def starting_config(path: Path, overrides: Overrides) -> tuple[str, tuple[str, ...]]:
     """The text, which is sure to load, and warnings. Without overrides, comments are kept."""
-    config, text = load_file(path, overrides)[0], read_text(path).content
+    text = read_text(path).content
+    config = load_file(path, overrides, purpose_of(path, overrides))[0]
     if not overrides.values and not overrides.schemes and path.suffix != ".json":
         return text, config.warnings
     document, warnings = config.written, config.warnings

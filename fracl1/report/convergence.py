@@ -6,7 +6,9 @@ from fracl1.report.arrangement import arranged
 from fracl1.report.convergence_block import convergence_block, study_heading
 from fracl1.report.sheet import MARK, Sheet
 from fracl1.study.phrase import Phrase
-from fracl1.study.result import Result, Table
+from fracl1.study.result import REFERENCE, ROUND_OFF, Result, Table
+
+_CAUSES = {ROUND_OFF: "rounding", REFERENCE: "the converged solution's own error"}
 
 
 def convergence_sheets(result: Result) -> list[Sheet]:
@@ -39,8 +41,12 @@ def _sheet(result: Result, tables: list[Table]) -> Sheet:
             shared = all(fact in other.facts for other in tables)
             facts.append(fact if shared else (f"{study_heading(table)}: ", *fact))
     notes = [table.note for table in tables if table.note]
-    if any(row.flag for table in tables for column in table.columns for row in column.rows):
-        notes.append(f"{MARK} round-off: the digits that rounding may decide are left out.")
+    flags = {row.flag for table in tables for column in table.columns for row in column.rows}
+    notes += [
+        f"{MARK} {flag}: the digits that {cause} may decide are left out."
+        for flag, cause in _CAUSES.items()
+        if flag in flags
+    ]
     title = first.title
     if len(result.tables) > 1 and len(tables) == 1:
         title = f"{title} ({first.name})" if title else first.name

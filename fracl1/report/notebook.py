@@ -62,7 +62,8 @@ class Solution(solution.Solution):
 
     With several `unknowns`, a last axis runs over them. `values` has an array for each scheme, and
     `y` is the first. Arrays hold floats in double precision and Decimals otherwise. `warnings` say
-    why the values may be wrong.
+    why the values may be wrong. The converged solution is `values["converged"]`, after any
+    schemes; see `at`, `error_estimate` and `trusted_until`.
     """
 
     def plot(self) -> "Figure":
@@ -77,6 +78,12 @@ class Solution(solution.Solution):
         part = thinned(self, _MOST_LISTED[len(coordinates(self))])
         listed, nodes = (prod(map(len, coordinates(one).values())) for one in (part, self))
         notes = (f"{listed} of {nodes:,} nodes are shown.",) * (listed < nodes)
+        if self.dense:
+            scope = " in time" * (self.x is not None)
+            notes += (
+                f"The converged solution's error{scope} is estimated at "
+                f"{self.error_estimate:.0e} of each unknown's largest size.",
+            )
         sheets = solution_listing(Sheet("", (), (), notes), part).sheets()
         return html.render(sheets, [f"warning: {warning}" for warning in self.warnings])
 

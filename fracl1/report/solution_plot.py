@@ -1,7 +1,8 @@
 """Plots of solutions and their errors: over t, over (x, t), or over (x, y) at the final time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
@@ -10,9 +11,10 @@ from fracl1.formula.latex_names import latex_name
 from fracl1.numerics.arithmetic import Array
 from fracl1.report.canvas import line_style, literal, places
 from fracl1.report.nodes import thinned
-from fracl1.study.solution import Solution
+from fracl1.study.solution import CONVERGED, Solution
 
 _MOST_MARKERS = 20
+_POINTS_IN_A_STEP = 16
 _PHASE_INCHES = 4.0
 _MOST_PIXELS = 600
 # Each cell of a map in the plane is shaded on its own, which is slow.
@@ -21,18 +23,22 @@ _MOST_PIXELS_IN_PLANE = 257
 
 @dataclass(frozen=True)
 class _Unknown:
-    """Its values and errors under each scheme's label, as floats."""
+    """Its values and errors under each scheme's label, as floats.
+
+    `smooth` is the converged solution on times of its own, which resolve it.
+    """
 
     symbol: str
     values: dict[str, Array]
     exact: Array | None
     errors: dict[str, Array]
+    smooth: Array | None = None
 
 
 def draw(title: str, solution: Solution, figure: Figure) -> None:
     figure.suptitle(literal(title, 90), fontsize=9)
     if solution.x is None:
-        _draw_curves(figure, solution.t.astype(float), _unknowns(solution))
+        _draw_curves(figure, solution)
     elif solution.y_nodes is None:
         _draw_maps(figure, thinned(solution, dict.fromkeys("tx", _MOST_PIXELS)))
     else:
@@ -45,7 +51,12 @@ def _unknowns(solution: Solution) -> list[_Unknown]:
         values = {literal(label, 24): array[own] for label, array in solution.values.items()}
         exact = None if solution.exact is None else solution.exact[own]
         # Subtracted first, since the errors of many digits vanish in floats.
-        errors = {} if exact is None else {key: abs(one - exact) for key, one in values.items()}
+        truth = values.get(CONVERGED) if exact is None and solution.dense else exact
+        errors = {
+            key: abs(one - truth)
+            for key, one in values.items()
+            if truth is not None and one is not truth
+        }
         return _Unknown(
             f"${latex_name(name)}$",
             {label: array.astype(float) for label, array in values.items()},
@@ -56,7 +67,15 @@ def _unknowns(solution: Solution) -> list[_Unknown]:
     return [of(index, name) for index, name in enumerate(solution.unknowns)]
 
 
-def _draw_curves(figure: Figure, t: Array, unknowns: list[_Unknown]) -> None:
+def _draw_curves(figure: Figure, solution: Solution) -> None:
+    t = fine = solution.t.astype(float)
+    unknowns, dense = _unknowns(solution), solution.dense
+    if dense:
+        steps = len(dense.nodes) - 1
+        counted = np.linspace(0, steps, _POINTS_IN_A_STEP * steps + 1)
+        fine = np.interp(counted, np.arange(steps + 1), dense.nodes)
+        curves = dense.at(fine).T
+        unknowns = [replace(one, smooth=curves[k]) for k, one in enumerate(unknowns)]
     each, has_phase = 1 + bool(unknowns[0].errors), len(unknowns) in (2, 3)
     inches = (3.5 if each > 1 else 4.5, 3.2) if len(unknowns) == 1 else (3.4, 1.9)
     if has_phase:
@@ -70,7 +89,11 @@ def _draw_curves(figure: Figure, t: Array, unknowns: list[_Unknown]) -> None:
     for number, unknown in enumerate(unknowns):
         axes = figure.add_subplot(grid[number * each], xlabel="$t$", ylabel=unknown.symbol)
         exact = None if unknown.exact is None else [t, unknown.exact]
-        _draw_lines(axes, {label: [t, curve] for label, curve in unknown.values.items()}, exact)
+        smooth = None if unknown.smooth is None else [fine, unknown.smooth]
+        lines = {label: [t, curve] for label, curve in unknown.values.items()}
+        _draw_lines(axes, lines, exact, smooth)
+        if dense and dense.shortfall:
+            axes.axvspan(dense.trusted_until, t[-1], color="0.93", label="accuracy not reached")
         if number == 0:
             axes.legend(handlelength=3)
         if unknown.errors:
@@ -85,11 +108,17 @@ def _draw_curves(figure: Figure, t: Array, unknowns: list[_Unknown]) -> None:
 
 
 def _draw_lines(
-    axes: Axes, curves: dict[str, list[Array]], exact: list[Array] | None = None
+    axes: Axes,
+    curves: dict[str, list[Array]],
+    exact: list[Array] | None = None,
+    smooth: list[Array] | None = None,
 ) -> None:
     if exact:
         axes.plot(*exact, color="0.75", linewidth=3, label="exact")
     for index, (label, curve) in enumerate(curves.items()):
+        if smooth and label == CONVERGED:
+            axes.plot(*smooth, label=label, color="black", linewidth=1)
+            continue
         every = -(-len(curve[0]) // _MOST_MARKERS)
         axes.plot(*curve, label=label, markevery=every, mfc="none", **line_style(index))
     axes.grid(color="0.9")
@@ -97,7 +126,8 @@ def _draw_lines(
 
 def _draw_phase(axes: Axes, unknowns: list[_Unknown]) -> None:
     curves = {label: [one.values[label] for one in unknowns] for label in unknowns[0].values}
-    _draw_lines(axes, curves, [one.exact for one in unknowns if one.exact is not None])
+    exact = [one.exact for one in unknowns if one.exact is not None]
+    _draw_lines(axes, curves, exact, [one.smooth for one in unknowns if one.smooth is not None])
     start = [curve[:1] for curve in next(iter(curves.values()))]
     dot = axes.plot(*start, "o", color="black")
     axes.legend(dot, ["$t = 0$"])
@@ -115,8 +145,9 @@ def _draw_maps(figure: Figure, solution: Solution) -> None:
     in_plane, unknowns = solution.y_nodes is not None, _unknowns(solution)
     upward = solution.t if solution.y_nodes is None else solution.y_nodes
     when = f" at $t = {float(solution.t[-1]):.6g}$" * in_plane
+    each = 1 + bool(unknowns[0].errors)
     maps = [
-        (f"{label}: {name}" + f" {symbol}" * (len(unknowns) > 1) + when, arrays[label], colours)
+        (f"{label}: {name}" + f" {symbol}" * (len(unknowns) > 1) + when, arrays.get(label), colours)
         for one in unknowns
         for label in one.values
         for name, symbol, arrays, colours in [
@@ -125,9 +156,11 @@ def _draw_maps(figure: Figure, solution: Solution) -> None:
         ]
         if arrays
     ]
-    each = 1 + bool(unknowns[0].errors)
     grid = places(figure, len(maps) // each, (3.6, 2.9 if in_plane else 2.6), each, tall=4)
     for place, (title, values, colours) in zip(grid, maps, strict=False):
+        # The converged solution has no error to show, where it stands in for the exact one.
+        if values is None:
+            continue
         axes = figure.add_subplot(place, xlabel="$x$", ylabel="$y$" if in_plane else "$t$")
         axes.set_title(title)
         # Nodes are points, so the colour is interpolated between them.

@@ -132,6 +132,23 @@ def of_solution(case: Case) -> tuple[Phrase, ...]:
     return (*_of_problem([case]), *_of_mesh([case]), *_of_methods(case))
 
 
+def of_converged(case: Case, estimate: float, shortfall: str) -> Iterator[Phrase]:
+    where = ""
+    if case.problem.has_space:
+        steps = case.grid(case.refinement.shown[0]).space
+        where = (
+            f" It is converged in time only: the error of {SPACES[case.space].summary} on {steps} "
+            "steps in space comes on top."
+        )
+    reached = (
+        f"{shortfall[0].upper()}{shortfall[1:].rstrip('.')}."
+        if shortfall
+        else f"Its error is estimated at {estimate:.0e} of each unknown's largest size, where "
+        f"{case.accuracy:g} was asked for."
+    )
+    yield (f"The converged solution is double precision only. {reached}{where}",)
+
+
 def _of_mesh(cases: Sequence[Case]) -> Iterator[Phrase]:
     gradings = [case.refinement.grading for case in cases]
     if any(grading != 1 for grading in gradings):
@@ -162,6 +179,13 @@ def _error(case: Case) -> str:
         )
     if measure.reference == "exact":
         return f"{size}, against the exact {'solution' if problem.is_equation else 'value'}"
+    if measure.reference == "converged":
+        limit = {
+            "time": ", in time on the same grid in space" * problem.has_space,
+            "space": ", extrapolated in space with the same steps in time",
+            "both": ", in time and extrapolated in space",
+        }[case.refinement.limit]
+        return f"{size}, against the converged solution{limit}"
     if measure.fine_steps:
         schemes = {entry.reference.scheme.name for entry in case.entries if entry.reference}
         by = schemes.pop() if len(schemes) == 1 else "the same scheme"
@@ -201,6 +225,8 @@ def _options(method: Method, case: Case) -> Iterator[str]:
         yield f"nonlinear terms {method.nonlinear}"
     if method.corrections > 1:
         yield f"{method.corrections} corrections"
+    if getattr(method.scheme, "has_stages", False):
+        yield f"{method.stages} stage{'s' * (method.stages > 1)}"
     if method.expansion:
         yield "error terms below fourth order subtracted"
     if not case.problem.is_equation:

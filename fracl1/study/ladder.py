@@ -8,18 +8,29 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
+from fracl1.config.measure import BEST_ACCURACY
 from fracl1.config.model import Case, Entry, Style
 from fracl1.equations.problem import Behaviour, Grid
+from fracl1.errors import ComputationError
 from fracl1.schemes.method import Method
 from fracl1.spaces.registry import SPACES
 from fracl1.study.norms import ErrorNorm
 from fracl1.study.orders import as_real, with_orders
+from fracl1.study.references import BUDGET, Limit, References, references_of
 from fracl1.study.result import Profile, Row
 from fracl1.study.solves import Outcome, Solve, difference, shared_grid
-from fracl1.study.workers import Workers
+from fracl1.study.true_errors import true_errors
+from fracl1.study.workers import Workers, is_lost_worker
 
 # A solve's method, steps and digits. Within one case, these say all.
 Key = tuple[Method, int, int | None]
+# A solve with no more values keeps them all, for any comparison that is wanted later.
+_MOST_KEPT = 2**18
+# The work that may go into a reference that is there already, for the sake of more digits.
+_REFINING_BUDGET = 15.0
+# A reference is good enough if it moves the last printed digit by this share of a unit.
+_NEGLIGIBLE = 0.1
+_ROUGHEST_ACCURACY = 1e-5
 
 
 @dataclass(frozen=True)
@@ -43,17 +54,20 @@ class Ladder:
         *,
         all_times: bool = False,
         timed: bool = False,
+        references: References | None = None,
     ) -> None:
         self.case, self.entry, self.solved, self.prefix = case, entry, solved, prefix
         self._all_times, self._timed = all_times, timed
         self.steps = case.refinement.steps
         self.measured = range(case.measure.reference == "successive", len(self.steps))
         self.rungs: dict[int, Rung] = {}
+        self.references = references or references_of(case)
+        self._limits: dict[int, Limit] = {}
 
     def compared_on(self, i: int) -> Grid | None:
         """The nodes at which rung i meets its reference, if that is another solve."""
         case, measure = self.case, self.case.measure
-        if measure.reference == "exact":
+        if measure.reference in ("exact", "converged"):
             return None
         if measure.nodes == "coarsest":
             return case.grid(self.steps[0])
@@ -81,7 +95,11 @@ class Ladder:
             and (shared := self.compared_on(i))
         ]
         comparison_grid = None
-        if compared:
+        size = grid.time.steps * case.problem.values_per_step(grid)
+        is_small = case.problem.is_equation and digits is None and size <= _MOST_KEPT
+        if is_small or case.measure.reference == "converged":
+            comparison_grid = grid
+        elif compared:
             time = math.lcm(*(one.time.steps for one in compared))
             whole = case.problem.has_space and SPACES[method.space].interpolates
             space = grid.space if whole else math.lcm(*(one.space for one in compared))
@@ -110,8 +128,87 @@ class Ladder:
             # Errors are relative to the finer of the two.
             pair = (own, others[0]) if self.case.measure.fine_steps else (others[0], own)
             errors = difference(self.solve(keys[0]), *pair, grid)
+        elif self.case.measure.reference == "converged":
+            errors = true_errors(self.solve(keys[0]), own, self._limits[i])
         instability = max(one.behaviour.instability for one in (own, *others))
         self.rungs[i] = Rung(errors, digits, own.behaviour._replace(instability=instability))
+
+    def converge(self, workers: Workers, budget: float = BUDGET, direction: str = "") -> None:
+        """Find each rung's limit, as accurately as the printed digits need or the budget allows."""
+        case, last = self.case, self.measured[-1]
+        direction = direction or case.refinement.limit
+        accuracy = case.accuracy or self._needed_accuracy()
+        for i in reversed(self.measured):
+            grid = case.grid(self.steps[i])
+            self._limits[i] = self.references.limit(
+                self.entry.method, grid, direction, accuracy, workers, budget
+            )
+        self.fill(last, case.digits)
+        doubt, idle = self._doubt(last), 0
+        # An accuracy that was asked for stands. Only the grids in space are then refined.
+        while doubt > 1 and idle < 2 and not (case.accuracy and direction == "time"):
+            if not self._limits[last].refine(workers, min(budget, _REFINING_BUDGET)):
+                break
+            self.fill(last, case.digits)
+            before, doubt = doubt, self._doubt(last)
+            idle += doubt > before / 1.5
+
+    def _needed_accuracy(self) -> float:
+        """From a low guess of the last row's error: its distance from the row before, at T."""
+        case, method = self.case, self.entry.method
+        share, nodes = 1e-4, self.steps[-2:]
+        if len(nodes) == 2 and not case.refinement.t_end.varies:
+            outcomes = [self.outcome(i) for i in (-2, -1)]
+            steps = [case.grid(n).space for n in nodes]
+            coarse, fine = (
+                one.final[(..., *[slice(None, None, own // max(1, math.gcd(*steps)) or 1)] * dims)]
+                for one, own in zip(outcomes, steps, strict=True)
+                for dims in [len(case.problem.model.box)]
+            )
+            order = float(case.theoretical_order(method, "max") or 2)
+            gap = float(abs(fine - coarse).max()) / (nodes[1] / nodes[0]) ** order
+            share = gap / (outcomes[1].size or 1) or share
+        needed = share * _NEGLIGIBLE * 10.0**-case.printed_digits
+        # Powers of ten let columns with like errors share one solution.
+        return 10.0 ** math.floor(math.log10(min(max(needed, BEST_ACCURACY), _ROUGHEST_ACCURACY)))
+
+    def _doubt(self, i: int) -> float:
+        """The reference's error, over what is negligible beside the printed digits or rounding."""
+        unit = Decimal(_NEGLIGIBLE).scaleb(-self.case.printed_digits)
+        return max(
+            float(one.of_reference)
+            / (float(Decimal(one.error) * unit + one.noise - one.of_reference) or math.inf)
+            for one in self.rungs[i].errors.values()
+        )
+
+    def against_converged(
+        self,
+        workers: Workers,
+        budget: float = 2.0,
+        digits: int = 2,
+        references: References | None = None,
+        direction: str | None = None,
+    ) -> "Ladder | None":
+        """The same solves with their true errors, to so many `digits`, if the budget allows."""
+        measure = replace(self.case.measure, reference="converged", nodes="shared", fine_steps=None)
+        case = replace(self.case, measure=measure, printed_digits=digits, accuracy=None)
+        whole = {
+            key: one for key, one in self.solved.items() if one.comparison_grid == case.grid(key[1])
+        }
+        shared = references or self.references
+        true = Ladder(
+            case, self.entry, whole, self.prefix, all_times=self._all_times, references=shared
+        )
+        _solve([(true, i, case.digits) for i in true.measured], workers)
+        try:
+            true.converge(workers, budget, direction or "")
+        except ComputationError as error:
+            if is_lost_worker(error):
+                raise
+            return None
+        for i in true.measured[:-1]:
+            true.fill(i, case.digits)
+        return true
 
     def outcome(self, i: int) -> Outcome:
         """Of the solve on that grid, at the study's own precision."""
@@ -139,6 +236,7 @@ class Ladder:
                     row,
                     error=error.error if case.digits else float(error.error),
                     error_noise=error.noise + _rounded_to_float(error, case.digits, rung.digits),
+                    reference_error=error.of_reference,
                     instability=rung.behaviour.instability,
                     digits=rung.digits or 16,
                 )
@@ -157,6 +255,25 @@ def _rounded_to_float(error: ErrorNorm, usual: int | None, digits: int | None) -
 def climb(wanted: Iterable[tuple[Ladder, int, int | None]], workers: Workers) -> None:
     """Compute these rungs with these digits. No solve is run twice."""
     rungs = list(wanted)
+    _solve(rungs, workers)
+    fresh = dict.fromkeys(ladder for ladder, _, _ in rungs if not ladder.rungs)
+    waiting = [one for one in fresh if one.case.measure.reference == "converged"]
+    # The most demanding column goes first, so that the others find their reference done.
+    for ladder in sorted(waiting, key=Ladder._needed_accuracy):
+        try:
+            ladder.converge(workers)
+        except ComputationError as error:
+            if not is_lost_worker(error):
+                error.args = (
+                    f"{ladder.prefix}error.reference: there is no converged solution, since "
+                    f'{str(error).rstrip(".")}; "successive" needs none',
+                )
+            raise
+    for ladder, i, digits in rungs:
+        ladder.fill(i, digits)
+
+
+def _solve(rungs: Sequence[tuple[Ladder, int, int | None]], workers: Workers) -> None:
     missing = {
         (id(ladder.solved), key): ladder
         for ladder, i, digits in rungs
@@ -166,8 +283,6 @@ def climb(wanted: Iterable[tuple[Ladder, int, int | None]], workers: Workers) ->
     outcomes = workers.run([ladder.solve(key) for (_, key), ladder in missing.items()])
     for ((_, key), ladder), outcome in zip(missing.items(), outcomes, strict=True):
         ladder.solved[key] = outcome
-    for ladder, i, digits in rungs:
-        ladder.fill(i, digits)
 
 
 def climb_all(ladders: Sequence[Ladder], workers: Workers) -> None:

@@ -1,6 +1,6 @@
 """The size of an error, and how far rounding may have moved it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -24,9 +24,13 @@ Profile = tuple[tuple[float, ...], tuple[float, ...]]
 
 @dataclass(frozen=True)
 class ErrorNorm:
+    """`of_reference` is the reference's share of the `noise`. The error is largest at `where`."""
+
     error: Real
     noise: Decimal
     profile: Profile = ((), ())
+    of_reference: Decimal = Decimal(0)
+    where: float = 0.0
 
 
 def error_norm(
@@ -37,10 +41,13 @@ def error_norm(
     values: Array,
     reference: Array | Sequence[Formula],
     noise: Array,
+    reference_error: Array | None = None,
+    distance: Callable[[Array, Array], Array] | None = None,
 ) -> ErrorNorm:
     """With space, this is the largest over t of the norm over space; without, the norm over t.
 
-    `noise` is the rounding error for each time and unknown.
+    `noise` is the rounding error for each time and unknown, and `reference_error` the reference's
+    own. A `distance` replaces the space's norm, for a reference on another grid.
     """
     arithmetic = space.arithmetic
     chosen = slice(None) if measure.unknown is None else slice(measure.unknown, measure.unknown + 1)
@@ -55,6 +62,9 @@ def error_norm(
             block = values[low : low + rows, chosen]
             block = block if share else block * 0
             if isinstance(reference, np.ndarray):
+                if distance:
+                    blocks.append(distance(block, reference[low : low + rows, chosen]))
+                    continue
                 block = block - reference[low : low + rows, chosen]
             blocks.append(norm(times[low : low + rows], block))
         return np.concatenate(blocks)
@@ -66,15 +76,21 @@ def error_norm(
             return max(_l2(one[1:], np.diff(times)) for one in sizes.T)
         return sizes.max()
 
+    def moved_by(noise: Array) -> Scalar:
+        noise = noise[:, chosen] * factor
+        if (kind == "l2" and not space.box) and measure.at != "final":
+            return over_time(noise)
+        judged = slice(-1 if measure.at == "final" else 0, None)
+        # Any time at which the error is within its noise of the largest could be the largest.
+        return (sizes[judged] - error + noise[judged]).max()
+
     with np.errstate(all="ignore"):
         sizes = over_space(1)
-        error, noise = over_time(sizes), noise[:, chosen] * factor
-        if (kind == "l2" and not space.box) and measure.at != "final":
-            moved = over_time(noise)
-        else:
-            judged = slice(-1 if measure.at == "final" else 0, None)
-            # Any time at which the error is within its noise of the largest could be the largest.
-            moved = (sizes[judged] - error + noise[judged]).max()
+        error = over_time(sizes)
+        moved, share = moved_by(noise), 0.0
+        if reference_error is not None:
+            rounding, moved = moved, moved_by(noise + reference_error)
+            share = float(1 - rounding / moved) if moved else 0.0
         if not arithmetic.finite(error):
             raise ComputationError("the error overflows; rescale the problem")
         if measure.relative:
@@ -89,7 +105,14 @@ def error_norm(
             error, sizes = error / scale, sizes / scale
             moved = (moved + unsure * error) / scale
     noise_bound = Decimal(arithmetic.export(arithmetic.number(moved)))
-    return ErrorNorm(arithmetic.export(error), noise_bound, _profile(times, sizes))
+    where = float(times[-1 if measure.at == "final" else sizes.max(axis=1).argmax()])
+    return ErrorNorm(
+        arithmetic.export(error),
+        noise_bound,
+        _profile(times, sizes),
+        noise_bound * Decimal(share),
+        where,
+    )
 
 
 def _final_noise(formulas: Sequence[Formula], space: Space, times: Array) -> Scalar:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from fracl1.config.model import Style
 from fracl1.decimals import decimal_context
 from fracl1.numerics.arithmetic import DOUBLE, Real
-from fracl1.study.result import ROUND_OFF, Row
+from fracl1.study.result import REFERENCE, ROUND_OFF, Row
 
 # An error within this many times its noise may be nothing else.
 _NOISE_ONLY = 4
@@ -51,10 +51,24 @@ def with_orders(
             if previous is not None and not lost:
                 row = _with_order(previous[0], row, previous[1] / step, digits)
             if lost or excess(row, style) >= 1:
-                row = replace(row, flag=ROUND_OFF)
+                row = replace(row, flag=_cause(row, *(previous or ())[:1]))
             previous = row, step
         finished.append(row)
     return finished
+
+
+def _cause(*rows: Row) -> str:
+    """What brings most of the noise, in the row whose error it moves the most."""
+
+    def share(row: Row) -> float:
+        return float(row.error_noise / Decimal(row.error)) if row.error else math.inf
+
+    return REFERENCE if is_limited_by_reference(max(rows, key=share)) else ROUND_OFF
+
+
+def is_limited_by_reference(row: Row) -> bool:
+    """More digits in the row's own solve would then change little."""
+    return 2 * row.reference_error > row.error_noise
 
 
 def _with_order(coarse: Row, fine: Row, ratio: Fraction, digits: int | None) -> Row:
@@ -75,7 +89,7 @@ def excess(row: Row, style: Style) -> Decimal:
 
 def is_near_tie(row: Row, style: Style, margin: int = 1) -> bool:
     """Whether `margin` times a noise far below the last printed digit could tip its rounding."""
-    if row.error is None:
+    if row.error is None or row.reference_error:
         return False
     last_place = Decimal(row.error).adjusted() + 1 - style.error_digits
     figures = [(row.error, row.error_noise, -last_place)]
@@ -95,7 +109,7 @@ def flag_near_ties(rows: Sequence[Row], style: Style) -> list[Row]:
 
 def resolving_digits(rows: Sequence[Row], style: Style, digits: int | None) -> int | None:
     """A precision that lifts the flags, as far as the rows can tell."""
-    flagged = [row for row in rows if row.flag]
+    flagged = [row for row in rows if row.flag == ROUND_OFF]
     if not flagged:
         return None
     missing = max(excess(row, style).adjusted() for row in flagged if row.error is not None)

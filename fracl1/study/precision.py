@@ -72,6 +72,8 @@ def obstacle(ladder: Ladder) -> str:
     problem, space = ladder.case.problem, SPACES[ladder.entry.method.space]
     if problem.has_space and space.is_double_only:
         return f"{space.summary} are double precision only"
+    if getattr(ladder.entry.method.scheme, "is_double_only", False):
+        return f"{ladder.entry.method.scheme.name} is double precision only"
     if any(formula.expr.is_opaque for formula in problem.formulas):
         return "Python functions are double precision only"
     return ""
@@ -140,6 +142,8 @@ def _doubtful(ladder: Ladder, style: Style) -> list[_Request]:
 
 def _is_in_doubt(row: Row, entry: Entry, style: Style) -> bool:
     """Whether rounding could change a printed digit, or the verdict on a published figure."""
+    if row.reference_error:
+        return row.flag == ROUND_OFF
     if row.flag or is_near_tie(row, style, _TIE_MARGIN):
         return True
     flagged = replace(row, flag=ROUND_OFF)

@@ -20,6 +20,7 @@ Topic = Literal[
     "unreliable",
     "reference",
     "ratios",
+    "unverified",
     "round-off",
 ]
 
@@ -31,7 +32,8 @@ class Row:
     Numbers are floats in double precision and Decimals otherwise. `error_noise` and `order_noise`
     estimate how far rounding may have moved the error and the order, and `instability` the decades
     by which the scheme amplified errors. `digits` is the precision of the row's solves (16 for
-    double), and `seconds` the CPU time of the solve on its grid.
+    double), and `seconds` the CPU time of the solve on its grid. Against the converged solution,
+    the noise includes that solution's own error, which is `reference_error`.
     """
 
     study: str
@@ -48,6 +50,7 @@ class Row:
     norm: str = ""
     digits: int | None = None
     seconds: float | None = field(default=None, compare=False)
+    reference_error: Decimal = Decimal(0)
 
     @property
     def is_unstable(self) -> bool:

@@ -1,23 +1,32 @@
-"""The numerical solutions themselves, on one grid."""
+"""The solutions themselves: those of schemes on one grid, and the converged one."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fracl1.config.model import Case
 from fracl1.equations.evolution import Evolution
 from fracl1.equations.linearisation import Linearisation
 from fracl1.equations.problem import Grid
-from fracl1.errors import ComputationError, InputError, located
-from fracl1.numerics.arithmetic import Array, working
+from fracl1.errors import ComputationError, InputError, located, quoted, suggestion
+from fracl1.numerics.arithmetic import DOUBLE, Array, working
+from fracl1.numerics.lagrange import interpolated
 from fracl1.schemes.flmm import WELL_CONDITIONED
 from fracl1.schemes.method import Method
 from fracl1.solvers.rule import exponents_for
+from fracl1.spaces.registry import SPACES, space_for
+from fracl1.study import space_warnings
 from fracl1.study.diagnoses import of_data
 from fracl1.study.growth import too_large
 from fracl1.study.reliability import wrong_by_itself
 
+if TYPE_CHECKING:
+    from fracl1.equations.converged import Converged
+
+CONVERGED = "converged"
 # A scheme of order p errs in a growth rate by about this times (rate·h)^p of it.
 _ERROR_CONSTANT = 0.1
 
@@ -33,24 +42,105 @@ class Solution:
     y_nodes: Array | None = None
     unknowns: tuple[str, ...] = ("y",)
     warnings: tuple[str, ...] = ()
+    dense: "Converged | None" = field(default=None, repr=False, compare=False)
+    space_degree: int = field(default=1, repr=False)
 
     @property
     def y(self) -> Array:
         return next(iter(self.values.values()))
 
+    @property
+    def error_estimate(self) -> float | None:
+        """Of the converged solution, relative to each unknown's largest size. None without one."""
+        return self.dense and float(self.dense.error_estimate)
+
+    @property
+    def trusted_until(self) -> float | None:
+        """The time up to which the converged solution has the accuracy that was asked for."""
+        return self.dense and float(self.dense.trusted_until)
+
+    def at(
+        self,
+        t: ArrayLike,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        *,
+        of: str | None = None,
+    ) -> Any:
+        """The first of the `values`, or the one named by `of`, as floats between the nodes.
+
+        The axes are those of t, then of x and of y, or of the nodes where these are left out.
+        The converged solution keeps its accuracy at any t; a scheme's is linear between its nodes.
+        In space, the interpolation has the order of the space method.
+        """
+        label = next(iter(self.values)) if of is None else of
+        if label not in self.values:
+            raise InputError(f"of: there is no {quoted(label)}; {suggestion(label, self.values)}")
+        times = _within("t", t, self.t)
+        if self.dense and label == CONVERGED:
+            values = _unknowns_last(self.dense.at(times.ravel()))
+        else:
+            own, nodes = DOUBLE.array(self.values[label]), DOUBLE.array(self.t)
+            values = interpolated(own, 0, nodes, times.ravel(), 1)
+        shape = list(times.shape)
+        for axis, (name, given, line) in enumerate((("x", x, self.x), ("y", y, self.y_nodes)), 1):
+            if line is None and given is not None:
+                raise InputError(f"{name}: this solution does not depend on it; leave it out")
+            if line is not None and given is not None:
+                points = _within(name, given, line)
+                nodes = DOUBLE.array(line)
+                values = interpolated(values, axis, nodes, points.ravel(), self.space_degree)
+                shape += points.shape
+            elif line is not None:
+                shape.append(len(line))
+        return values.reshape(shape + [len(self.unknowns)] * (len(self.unknowns) > 1))[()]
+
+
+def _within(name: str, given: ArrayLike, nodes: Array) -> Array:
+    low, high = float(nodes[0]), float(nodes[-1])
+    try:
+        points = np.asarray(given)
+        points = points.astype(float, casting="same_kind" if points.dtype != object else "unsafe")
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: give a real number, or an array of them") from None
+    # A point that was computed to be an end may miss it by a rounding.
+    slack = 8 * DOUBLE.unit * max(abs(low), abs(high))
+    if (outside := points[~((points >= low - slack) & (points <= high + slack))]).size:
+        raise InputError(
+            f"{name}: {outside[0]:.12g} is outside the solution's interval; give values from "
+            f"{low:.12g} to {high:.12g}"
+        )
+    return np.asarray(np.clip(points, low, high))
+
+
+def _unknowns_last(values: Array) -> Array:
+    return np.moveaxis(values, 1, -1) if values.shape[1] > 1 else values[:, 0]
+
+
+def _converged(case: Case, problem: Evolution, grid: Grid) -> "Converged | None":
+    if case.accuracy is None:
+        return None
+    from fracl1.equations.converged import converge
+
+    if any(entry.label == CONVERGED for entry in case.entries):
+        raise InputError(f"scheme: the label {quoted(CONVERGED)} is taken; choose another")
+    found = converge(problem, case.space, grid.space, grid.time.end, case.accuracy)
+    if found.stopped:
+        raise ComputationError(found.shortfall)
+    return found
+
 
 def solve_case(case: Case, *, first_only: bool = False) -> Solution:
-    """On the grid of the first row, by every scheme or the first."""
+    """On the grid of the first row, by every scheme or the first, and converged if asked."""
     n = case.refinement.shown[0]
     problem, grid = case.problem, case.grid(n)
     if not isinstance(problem, Evolution):
         raise InputError("equation.kind: an operator has nothing to solve; use `fracl1 run`")
     entries = case.entries[:: len(case.measure.norms)][: 1 if first_only else None]
+    dense = _converged(case, problem, grid)
     with working(case.digits) as arithmetic:
-        space, times = (
-            problem.space(entries[0].method, grid.space, arithmetic),
-            grid.time.nodes(arithmetic),
-        )
+        space = space_for(problem.model, case.space, grid.space, arithmetic)
+        times = grid.time.nodes(arithmetic)
         values, exact, warnings = {}, None, []
         for entry in entries:
             with located(f"{entry.label}, n = {n}"):
@@ -61,12 +151,17 @@ def solve_case(case: Case, *, first_only: bool = False) -> Solution:
                     warnings += [
                         f"{entry.label}: {one}" for one in _doubts(problem, entry.method, grid, own)
                     ]
+        if dense:
+            values[CONVERGED] = arithmetic.array(dense.at(grid.time.nodes(DOUBLE)))
+            warnings += [dense.shortfall] * bool(dense.shortfall)
+            if exact is None and problem.model.exact:
+                exact = space.sampler(problem.model.exact)(times)
+        first = next(iter(values.values()))
+        warnings += [one.message for one in space_warnings.of_solution(problem, grid, first)]
         found = of_data(problem, grid.time.end, with_derived=False)
 
         def exported(array: Array) -> Array:
-            return arithmetic.export(
-                np.moveaxis(array, 1, -1) if len(problem.names) > 1 else array[:, 0]
-            )
+            return arithmetic.export(_unknowns_last(array))
 
         x, y = [*(arithmetic.export(space.line(axis)) for axis in space.box), None, None][:2]
         return Solution(
@@ -77,6 +172,8 @@ def solve_case(case: Case, *, first_only: bool = False) -> Solution:
             y_nodes=y,
             unknowns=problem.names,
             warnings=(*warnings, *(one.message for one in found if one.topic == "mismatch")),
+            dense=dense,
+            space_degree=SPACES[case.space].order - 1,
         )
 
 

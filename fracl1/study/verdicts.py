@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from fracl1.config.model import Expectation, Figure, Style
 from fracl1.study.orders import is_noise, last_unit, safe_place
-from fracl1.study.result import Column, Row, Status, Verdict
+from fracl1.study.result import REFERENCE, Column, Row, Status, Verdict
 
 
 def _failed(row: Row, quantity: str) -> Verdict:
@@ -15,7 +15,10 @@ def _failed(row: Row, quantity: str) -> Verdict:
 
 def judge_expectation(column: Column, expectation: Expectation, style: Style) -> Iterator[Verdict]:
     measured = [row for row in column.rows if row.error is not None]
-    reliable = [row for row in measured if not row.flag]
+    # The reference's error is known, so it matters only where it could tip a verdict.
+    reliable = [
+        row for row in measured if not row.flag or (row.flag == REFERENCE and not is_noise(row))
+    ]
     # Instability amplifies rounding too, so the rows that it ruins are flagged and go unjudged.
     reliable = [row for row in reliable if not row.is_unstable]
     for target, is_floor in ((expectation.order, False), (expectation.min_order, True)):
@@ -27,27 +30,34 @@ def judge_expectation(column: Column, expectation: Expectation, style: Style) ->
             if is_floor
             else f"expected {expected:.6g} +/- {tolerance:.6g}"
         )
-        row = next((row for row in reversed(reliable) if row.order is not None), column.rows[-1])
+        bounds = [expected - tolerance] + [expected + tolerance] * (not is_floor)
+        decisive = [row for row in reliable if _decides_order(row, bounds)]
+        row = (decisive or column.rows)[-1]
         verdict = replace(_failed(row, "order"), expected=expected)
-        if row.order is None or row not in reliable:
+        if row.order is None or not decisive:
             yield replace(verdict, detail=f"unknown, {wanted}", reason=_why_no_order(column))
         else:
             above = float(row.order) - expected
             near = above >= -tolerance and (is_floor or above <= tolerance)
+            decimals = style.order_decimals
+            if row.flag and row.order_noise:
+                decimals = max(0, min(decimals, -safe_place(row.order_noise)))
             yield replace(
                 verdict,
                 status="pass" if near else "fail",
                 observed=row.order,
-                detail=f"{row.order:.{style.order_decimals}f}, {wanted}",
+                detail=f"{row.order:.{decimals}f}, {wanted}",
             )
     if expectation.max_error is not None:
-        row, most = (reliable or measured)[-1], float(expectation.max_error)
-        # With every row flagged, only a bound that includes the noise can be trusted.
-        bound = Decimal(row.error or 0) + (0 if reliable else row.error_noise)
+        bounded = [one for one in measured if one.flag == REFERENCE and not one.is_unstable]
+        row = [one for one in measured if one in reliable + bounded or not reliable + bounded][-1]
+        most, is_sure = float(expectation.max_error), row in reliable and not row.flag
+        # Of a flagged row, only a bound that includes the noise can be trusted.
+        bound = Decimal(row.error or 0) + (0 if is_sure else row.error_noise)
         shown = (
             f"{float(bound):.{style.error_digits - 1}e}"
-            if reliable
-            else f"below {float(bound):.1e} with round-off"
+            if is_sure
+            else f"below {float(bound):.1e} with {_cause(row)}"
         )
         yield replace(
             _failed(row, "error"),
@@ -58,13 +68,22 @@ def judge_expectation(column: Column, expectation: Expectation, style: Style) ->
         )
 
 
+def _decides_order(row: Row, bounds: list[float]) -> bool:
+    margin = float(row.order_noise) if row.flag else -1
+    return row.order is not None and all(abs(float(row.order) - one) > margin for one in bounds)
+
+
+def _cause(row: Row) -> str:
+    return "the reference's own error" if row.flag == REFERENCE else "round-off"
+
+
 def _why_no_order(column: Column) -> str:
     if not any(row.flag or row.is_unstable for row in column.rows):
         return "no row has an order; add finer grids"
     if column.rows[-1].is_unstable:
         return "instability leaves no row with an order to judge"
     fix = f"--precision {column.resolving_digits} or " if column.resolving_digits else ""
-    return f"round-off leaves no row with an order to judge; try {fix}coarser grids"
+    return f"{_cause(column.rows[-1])} leaves no row with an order to judge; try {fix}coarser grids"
 
 
 def judge_figure(row: Row, figure: Figure) -> Verdict:
@@ -85,14 +104,15 @@ def judge_figure(row: Row, figure: Figure) -> Verdict:
     unit = last_unit(target)
     gap = abs(Decimal(value or 0) - target)
     if row.flag and (value is None or abs(gap - unit) < noise):
-        return replace(verdict, status="skipped", detail=quoted, reason="round-off may decide it")
+        reason = f"{_cause(row)} may decide it"
+        return replace(verdict, status="skipped", detail=quoted, reason=reason)
     if value is None:
         reason = "this row has none; add lead_in = true"
         return replace(verdict, detail=f"unknown, {quoted}", reason=reason)
     # One digit more than was printed, unless rounding decides it.
     place = max(unit / 10, Decimal(1).scaleb(safe_place(noise)) if noise else 0)
     digits = max(Decimal(value).adjusted() - Decimal(place).adjusted() + 1, 1)
-    detail = f"{'round-off' if is_noise(row) else format(Decimal(value), f'.{digits}g')}, {quoted}"
+    detail = f"{row.flag if is_noise(row) else format(Decimal(value), f'.{digits}g')}, {quoted}"
     if gap > unit:
         return replace(verdict, detail=detail)
     status: Status = "agrees" if figure.corrected is None else "differs"

@@ -1,0 +1,282 @@
+"""What a method's solutions tend to, as the steps in time, in space or in both are refined."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fracl1.config.grids import check_grid
+from fracl1.config.measure import BEST_ACCURACY
+from fracl1.config.model import Case
+from fracl1.equations.evolution import Evolution
+from fracl1.equations.problem import Grid, Problem
+from fracl1.errors import ComputationError, Fracl1Error
+from fracl1.numerics.arithmetic import DOUBLE, Array, working
+from fracl1.numerics.lagrange import interpolated
+from fracl1.numerics.richardson import FEWEST_GRIDS, extrapolated
+from fracl1.schemes.method import Method
+from fracl1.spaces.registry import SPACES
+from fracl1.study.result import REFERENCE, Diagnosis, Row
+from fracl1.study.solves import cost_of
+from fracl1.study.workers import Workers, is_lost_worker
+
+# Work is counted, not timed, so that output is reproducible. A unit is about a second.
+BUDGET = 60.0
+_VALUES_AT_ONCE = 2**20
+_MOST_KEPT = 2**26
+_COARSEST = 4
+_DEGREE = 7
+
+
+class Field(Protocol):
+    """A solution on one grid in space. `work` is what it cost."""
+
+    @property
+    def work(self) -> float: ...
+
+    def at(self, times: Array) -> Array: ...
+
+    def error_at(self, times: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class _Stepped:
+    """A scheme's solution, at its own nodes in time. Its error is that of rounding."""
+
+    times: Array
+    values: Array
+    noise: Array
+    work: float
+
+    def at(self, times: Array) -> Array:
+        return self.values[np.searchsorted(self.times, times)]
+
+    def error_at(self, times: Array) -> Array:
+        return self.noise[np.searchsorted(self.times, times)]
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Without an `accuracy`, the method itself takes the grid's steps in time."""
+
+    problem: Evolution
+    method: Method
+    grid: Grid
+    accuracy: float | None
+    digits: int | None
+    budget: float = BUDGET
+
+    @property
+    def cost(self) -> float:
+        return cost_of(self.problem, self.grid)
+
+    @property
+    def place(self) -> str:
+        return "the reference" + f", on {self.grid.space} steps in space" * self.problem.has_space
+
+    def __call__(self) -> Field:
+        from fracl1.equations.converged import converge
+
+        problem, method, grid = self.problem, self.method, self.grid
+        if self.accuracy is None:
+            return self._stepped()
+        found = converge(
+            problem, method.space, grid.space, grid.time.end, self.accuracy, self.budget
+        )
+        if found.stopped:
+            raise ComputationError(found.shortfall)
+        return found
+
+    def _stepped(self) -> _Stepped:
+        problem, grid = self.problem, self.grid
+        check_grid(grid, problem, self.digits)
+        if self.cost > self.budget or grid.time.steps * problem.values_per_step(grid) > _MOST_KEPT:
+            raise ComputationError(f"a solve on {grid.space} steps in space is beyond its budget")
+        with working(self.digits) as arithmetic:
+            found = problem.measure(self.method, grid, arithmetic, final_only=False, noise=True)
+            if found.behaviour.instability >= 1:
+                raise ComputationError(
+                    f"{self.method.scheme.name} is unstable on {grid.space} steps in space"
+                )
+            values, noise = DOUBLE.array(found.values), found.noise * float(arithmetic.unit)
+        return _Stepped(grid.time.nodes(DOUBLE), values, noise, self.cost)
+
+
+class Limit:
+    """`fields` are solutions by their steps in space. Several are extrapolated.
+
+    `subtracted` is the method, if its limit is a Taylor polynomial plus that of the task.
+    """
+
+    def __init__(
+        self, task: _Task, direction: str, subtracted: tuple[Evolution, Method] | None
+    ) -> None:
+        self.fields: dict[int, Field] = {}
+        self.failure = ""
+        self._task, self._in_space, self._subtracted = task, direction != "time", subtracted
+        self._spent = self._refused = 0.0
+
+    def start(self, workers: Workers, budget: float) -> None:
+        """In space, on grids up to twice as fine as the task's, if the budget allows."""
+        own = self._task.grid.space
+        if not self.fields and not self._in_space:
+            self._add(self._task, workers, budget)
+        elif not self.fields:
+            # Coarser grids cost little, and each takes one more term out of the error.
+            for steps in (own // k for k in (4, 2) if own % k == 0 and own // k >= _COARSEST):
+                if not self._add(self._on(steps), workers, budget):
+                    self.fields, self._refused = {}, 0.0
+            self._add(self._on(own), workers, budget)
+        while self._in_space and self.fields and (self._lacks or max(self.fields) < 2 * own):
+            if not self.refine(workers, budget):
+                break
+        if self._lacks:
+            raise ComputationError(self.failure)
+
+    def refine(self, workers: Workers, budget: float) -> bool:
+        """Whether it could be made more accurate, with this much work in all."""
+        task, finest = self._task, max(self.fields)
+        if not self._in_space:
+            return self.sharpen(BEST_ACCURACY, workers, budget)
+        if self._spent + self.fields[finest].work * 2 ** len(task.problem.model.box) > budget:
+            self.failure = f"a solve on {2 * finest} steps in space is beyond its budget"
+            return False
+        return self._add(self._on(2 * finest), workers, budget)
+
+    def sharpen(self, accuracy: float, workers: Workers, budget: float) -> bool:
+        """Solve again, if that was done less accurately in time. The old solutions may stay."""
+        if self._task.accuracy is None or accuracy >= self._task.accuracy:
+            return False
+        self._task = replace(self._task, accuracy=accuracy)
+        return all(self._add(self._on(steps), workers, budget) for steps in list(self.fields))
+
+    def at(self, times: Array, steps: int) -> tuple[Array, Array]:
+        """The values on a grid of `steps` in space, and their error for each time and unknown."""
+        problem = self._task.problem
+        size = problem.values_per_step(self._on(max(steps, *self.fields)).grid)
+        rows = max(1, _VALUES_AT_ONCE // size)
+        blocks = [self._at(times[low : low + rows], steps) for low in range(0, len(times), rows)]
+        values, errors = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+        if self._subtracted:
+            whole, method = self._subtracted
+            sampler = whole.space(method, steps, DOUBLE).sampler(whole.reduction(method).polynomial)
+            values = values + sampler(times)
+        largest = abs(values).reshape(*errors.shape, -1).max(axis=2)
+        return values, errors + 2 * DOUBLE.unit * largest
+
+    def _at(self, times: Array, steps: int) -> tuple[Array, Array]:
+        solutions = [_regridded(one.at(times), steps) for one in self.fields.values()]
+        error = np.max([one.error_at(times) for one in self.fields.values()], axis=0)
+        if not self._in_space:
+            return solutions[0], error
+        values, estimate = extrapolated(solutions, SPACES[self._task.method.space].order)
+        # The sizes of the extrapolation's weights add up to less than 2.
+        return values, estimate + 2 * error
+
+    @property
+    def _lacks(self) -> bool:
+        return len(self.fields) < (FEWEST_GRIDS if self._in_space else 1)
+
+    def _on(self, steps: int) -> _Task:
+        return replace(self._task, grid=self._task.grid._replace(space=steps))
+
+    def _add(self, task: _Task, workers: Workers, budget: float) -> bool:
+        if budget <= max(self._refused, self._spent):
+            self.failure = self.failure or "it is beyond its budget"
+            return False
+        try:
+            [found] = workers.run([replace(task, budget=budget - self._spent)])
+        except Fracl1Error as error:
+            if is_lost_worker(error):
+                raise
+            self.failure, self._refused = str(error), budget
+            return False
+        self.fields[task.grid.space] = found
+        self._spent += found.work
+        return True
+
+
+def _regridded(values: Array, steps: int) -> Array:
+    """The error of interpolation differs from grid to grid, so the extrapolation sees it."""
+    for axis in range(2, values.ndim):
+        own = values.shape[axis] - 1
+        if own % steps == 0:
+            values = values.take(np.arange(0, own + 1, own // steps), axis)
+        else:
+            points = np.arange(steps + 1) * own / steps
+            values = interpolated(values, axis, np.arange(own + 1.0), points, _DEGREE)
+    return values
+
+
+@dataclass
+class References:
+    """The limits of one problem, each computed once. `failure` says why the last one was not."""
+
+    problem: Problem
+    digits: int | None = None
+    failure: str = ""
+    _limits: dict[object, Limit] = field(default_factory=dict)
+
+    def limit(
+        self,
+        method: Method,
+        grid: Grid,
+        direction: str,
+        accuracy: float,
+        workers: Workers,
+        budget: float = BUDGET,
+    ) -> Limit:
+        """From the finest `grid` of interest, in the `direction` "time", "space" or "both".
+
+        `accuracy` is that in time. A ComputationError says why there is no limit within the budget.
+        """
+        problem = self.problem
+        assert isinstance(problem, Evolution)
+        direction = direction if problem.has_space else "time"
+        # With the exact operator in a Taylor polynomial, the grid in space sees only the remainder.
+        is_reduced = direction == "time" and problem.has_space
+        is_reduced = is_reduced and bool(problem.reduction(method).polynomial)
+        key = {
+            "time": (method.space, grid.space, grid.time.end, method.taylor if is_reduced else -1),
+            "space": (method, grid.time),
+            "both": (method.space, grid.time.end),
+        }[direction]
+        if key not in self._limits:
+            solved = problem
+            if is_reduced:
+                solved = replace(problem, model=problem.reduction(method).model)
+            # Starting weights alone may need more digits than double to give any.
+            digits = self.digits if method.scheme.has_starting_weights else None
+            task = _Task(solved, method, grid, None if direction == "space" else accuracy, digits)
+            self._limits[key] = Limit(task, direction, (problem, method) if is_reduced else None)
+        limit = self._limits[key]
+        limit.sharpen(accuracy, workers, budget)
+        try:
+            limit.start(workers, budget)
+        except ComputationError as error:
+            self.failure = str(error)
+            raise
+        return limit
+
+
+_OF_CASES: WeakKeyDictionary[Case, References] = WeakKeyDictionary()
+
+
+def references_of(case: Case) -> References:
+    return _OF_CASES.setdefault(case, References(case.problem, case.digits))
+
+
+def note(label: str, rows: Sequence[Row]) -> list[Diagnosis]:
+    """On the rows that have the flag `reference`."""
+    flagged = [row for row in rows if row.flag == REFERENCE]
+    if not flagged:
+        return []
+    error = max(row.reference_error for row in flagged)
+    message = (
+        f"{label}: the converged solution's own error, up to about {float(error):.0e}, reaches the "
+        f"printed digits at n = {', '.join(str(row.n) for row in flagged)}; the digits that are "
+        "left hold, and coarser grids keep more of them"
+    )
+    return [Diagnosis("reference", message)]
