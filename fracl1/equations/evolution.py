@@ -26,7 +26,7 @@ from fracl1.schemes.method import NONLINEAR, Method
 from fracl1.solvers.evolve import evolve
 from fracl1.solvers.rule import integral_orders
 from fracl1.spaces.box import Box
-from fracl1.spaces.conservative import check_deltas, settled, smooth_and_weak
+from fracl1.spaces.conservative import check_deltas, from_inside, settled, smooth_and_weak
 from fracl1.spaces.method_of_lines import discretised
 from fracl1.spaces.model import Unknown
 from fracl1.spaces.registry import space_for
@@ -42,8 +42,10 @@ def _settled(unknown: Unknown, box: Box) -> Unknown:
         smooth, weak = smooth_and_weak(known, box)
         return replace(
             unknown,
-            linear=form.with_expr(settled(form.expr, box)),
-            nonlinear=unknown.nonlinear.with_expr(settled(unknown.nonlinear.expr, box)),
+            linear=form.with_expr(settled(from_inside(form.expr, box), box)),
+            nonlinear=unknown.nonlinear.with_expr(
+                settled(from_inside(unknown.nonlinear.expr, box), box)
+            ),
             sources=(unknown.sources[0], *[form.with_expr(smooth)] * (smooth != ZERO)),
             weak_source=form.with_expr(weak) if weak != ZERO else unknown.weak_source,
         )

@@ -54,9 +54,13 @@ def right_side(model: Model, k: int, solutions: Sequence[Expr]) -> Expr:
                 f"with it, a flux of the form jumps {jump.where}, so its derivative is a delta "
                 'function; remove taylor, or use taylor_operator = "discrete"'
             )
+        is_kink = jump.place is not None and _are_exact(model, solutions)
+        step = f"d{jump.axis}(heaviside({jump.axis} - {jump.place or 0:.6g}))".replace("- -", "+ ")
         raise InputError(
             f"it has no second derivative {jump.where}; "
             f"a derived source and taylor both need data that is smooth in {jump.axis}"
+            + f", unless the form has the kink's point source, a multiple of {step}"
+            * is_kink
         )
     return applied(model.unknowns[k].differentiated, solutions, differentiate)
 
@@ -67,7 +71,7 @@ def check_fluxes(model: Model, k: int) -> None:
     if found and found[1]:
         raise InputError(
             f"{model.unknowns[k].linear.quoted}: a coefficient jumps {found[0].where}, and so "
-            "does the flux of exact, whose source would hold a delta function; choose an exact "
+            "does the flux, so that a derived source would hold a delta function; choose an exact "
             "solution whose flux is continuous there, or remove exact and give the data"
         )
 
@@ -76,8 +80,7 @@ def _delta(model: Model, k: int, solutions: Sequence[Expr]) -> tuple[Jump, bool]
     """A jump that a derivative meets at these formulas, and whether the form is its cause."""
     box, found = model.box, list[Jump]()
     # An exact solution that is not periodic has a diagnosis of its own.
-    is_exact = list(solutions) == [one.expr for one in model.exact]
-    has_seams = not is_exact or not any(
+    has_seams = not _are_exact(model, solutions) or not any(
         seam_in(part, box, axis.name, PERIODIC_TOLERANCE)
         for axis in box
         for one in solutions
@@ -98,6 +101,10 @@ def _delta(model: Model, k: int, solutions: Sequence[Expr]) -> tuple[Jump, bool]
     own = jump_under(right, box)
     are_smooth = not any(steps_in(one, found[0].axis) for one in solutions)
     return found[0], bool(own) and (are_smooth or own == found[0])
+
+
+def _are_exact(model: Model, solutions: Sequence[Expr]) -> bool:
+    return list(solutions) == [one.expr for one in model.exact]
 
 
 def _as_one_flux(right: Expr) -> Expr:

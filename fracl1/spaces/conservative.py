@@ -9,9 +9,12 @@ from functools import lru_cache
 
 from fracl1.errors import InputError
 from fracl1.formula.derivative import differentiate
-from fracl1.formula.expr import Expr, add, symbol
-from fracl1.formula.jets import axes_in, axis_of, expanded, jets_in, rewritten
-from fracl1.spaces.box import Box
+from fracl1.formula.evaluate import breakpoints, evaluate
+from fracl1.formula.expr import ZERO, Expr, add, call, mul, symbol
+from fracl1.formula.functions import STEP_FUNCTIONS
+from fracl1.formula.jets import along, axes_in, axis_of, expanded, jets_in, rewritten
+from fracl1.numerics.arithmetic import DOUBLE
+from fracl1.spaces.box import Box, sides_of
 from fracl1.spaces.discontinuities import Jump, break_in, jump_in, seam_in
 
 
@@ -28,15 +31,49 @@ def settled(expr: Expr, box: Box) -> Expr:
     """With the derivatives of known functions worked out, unless they are rough."""
 
     def rule(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
-        is_plain = not jets_in(node) and not jump_under(node, box)
-        return expanded(node) if is_plain else None
+        if jets_in(node):
+            return None
+        if not jump_under(node, box):
+            return expanded(node)
+        if not (axis := axis_of(node)):
+            return None
+        # A factor in time stands outside, where a start can expand it.
+        inner = recurse(node.args[0])
+        outside = mul(*(one for one in inner.parts("mul") if one.symbols == {"t"}))
+        return outside * along(axis, inner / outside)
+
+    return rewritten(expr, rule) if axes_in(expr) else expr
+
+
+def from_inside(expr: Expr, box: Box) -> Expr:
+    """A step that lies on a side takes its value from the inside, and so passes the whole flux."""
+
+    def rule(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
+        if not node.calls(*STEP_FUNCTIONS):
+            return None
+        node, result = call(node.value, recurse(node.args[0])), ZERO
+        for side in sides_of(box):
+            name, axis = side.axis.name, side.axis
+            if node.symbols != {name} or not node.calls(*STEP_FUNCTIONS):
+                continue
+            places = DOUBLE.array([side.place, side.place - side.outward * axis.length / 10**9])
+            there, inside = evaluate(call("sign", node.args[0]), DOUBLE, {name: places})
+            if there != 0 or abs(inside) != 1:
+                continue
+            sign = int(inside)
+            if not breakpoints(node, name, float(axis.end), DOUBLE, float(axis.start)):
+                levels = {"sign": sign, "heaviside": (sign + 1) // 2, "fabs": sign * node.args[0]}
+                return add(levels[node.value])
+            on_side = 1 - call("sign", symbol(name) - side.place) ** 2
+            result += on_side * sign * {"sign": 2, "heaviside": 1, "fabs": 0}[node.value] / 2
+        return node + result
 
     return rewritten(expr, rule) if axes_in(expr) else expr
 
 
 def smooth_and_weak(known: Expr, box: Box) -> tuple[Expr, Expr]:
     """The terms of a source that have values, and those that hold a delta function."""
-    terms = settled(known, box).parts("add")
+    terms = settled(from_inside(known, box), box).parts("add")
     weak = [term for term in terms if axes_in(term)]
     return add(*(term for term in terms if term not in weak)), add(*weak)
 
@@ -51,11 +88,8 @@ def check_deltas(right: Expr, box: Box) -> None:
         deltas[name := f"_d{len(deltas)}"] = node
         return symbol(name)
 
-    def factors(expr: Expr) -> list[Expr]:
-        """The right side, and each flux in it, with the derivatives further in as jets."""
-        return [expr, *(node.args[0] for node in expr.nodes() if axis_of(node))]
-
-    for part in factors(rewritten(settled(right, box), named)):
+    whole = rewritten(settled(right, box), named)
+    for part in (whole, *(node.args[0] for node in whole.nodes() if axis_of(node))):
         for name, node in deltas.items():
             if not (jump := jump_under(node, box)):
                 continue

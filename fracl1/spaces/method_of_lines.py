@@ -40,7 +40,7 @@ def discretised(space: Space, method: Method, *, may_use_modes: bool = True) -> 
 
     def nodal(states: Array, times: Array) -> Array:
         if initial[0] is not first:
-            states = np.where((times == 0)[:, None], first, states)
+            states = np.where((np.asarray(times) == 0)[:, None], first, states)
         return space.nodal(from_modes(space, first, states, times) if in_modes else states)
 
     rows = encoded(np.array(initial))
