@@ -61,7 +61,7 @@ class GaussIntegral:
         return means * arithmetic.call("power", times, arithmetic.number(self._order))[:, None]
 
     def _mean(self, function: Callable[[Array], Array], times: Array, count: int) -> Array:
-        nodes, weights = _rule(count, self._order, self._power, self._arithmetic)
+        nodes, weights = jacobi_rule(count, self._order, self._power, self._arithmetic)
         batch = max(1, _VALUES_AT_ONCE // (count * self._function.width))
         return np.concatenate(
             [
@@ -94,7 +94,7 @@ class GaussIntegral:
 
 
 @lru_cache(maxsize=256)
-def _rule(
+def jacobi_rule(
     count: int, order: Fraction, power: Fraction, arithmetic: Arithmetic
 ) -> tuple[Array, Array]:
     """Nodes in (0, 1) and weights for (1 - u)^(order - 1)/Γ(order), exact on u^(power + k)."""

@@ -1,4 +1,4 @@
-"""The far past of a graded mesh, by panel clustering (Hackbusch and Nowak, 1989).
+"""The far past of any mesh, by panel clustering (Hackbusch and Nowak, 1989).
 
 Seen from a fifth of its own length away, the kernel is a polynomial on a stretch of the past, to
 rounding. The stretch then acts like point masses at its Chebyshev nodes, and as time goes on such
@@ -6,12 +6,14 @@ stretches merge, so that there are only log n of them.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from fracl1.numerics.arithmetic import Array
-from fracl1.solvers.kernel import PowerKernel
+from fracl1.numerics.arithmetic import DOUBLE, Array
+from fracl1.numerics.legendre import panel_rule
+from fracl1.solvers.kernel import Kernel
 
 # Steps are at least this many of their lengths away, where a few Gauss points integrate over one.
 NEAR_STEPS = 12
@@ -30,13 +32,32 @@ class _Cluster:
     masses: Array
 
 
+def is_far(start: float, end: float, now: float) -> bool:
+    """Whether the stretch from `start` to `end` may be a cluster, for all times from `now` on."""
+    return end - start <= _LENGTH_PER_GAP * (now - end)
+
+
 class Clusters:
-    def __init__(self, kernel: PowerKernel) -> None:
+    """Steps come in the order of time, each once it is far enough from `now`."""
+
+    def __init__(self, kernel: Kernel) -> None:
         self._kernel = kernel
         self._clusters: list[_Cluster] = []
+        self._stacked: tuple[Array, Array, Array] | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self._clusters)
+
+    def add_step(self, start: float, end: float, coefficients: Array, now: float) -> None:
+        """Take a step for which `is_far` holds, with the Legendre coefficients of its density."""
+        masses = _masses_of_polynomials(len(coefficients) - 1) @ coefficients * (end - start)
+        self._keep([_Cluster(start, end, masses)], now)
 
     def add(self, nodes: Array, integrals: Array, slopes: Array | None, now: float) -> None:
-        """Take the steps between `nodes`, with their densities' integrals and slopes times τ²."""
+        """Take the steps between `nodes`, with their densities' integrals and slopes times τ².
+
+        This is the quick way for many steps. Each must be NEAR_STEPS of its lengths from `now`.
+        """
         fresh, high = [], len(nodes) - 1
         while high:
             low = min(
@@ -51,33 +72,45 @@ class Clusters:
                 masses += ((_GAUSS_WEIGHTS * _GAUSS) @ shares).T @ slopes[low:high]
             fresh.append(_Cluster(nodes[low], nodes[high], masses))
             high = low
-        self._clusters = _merged(fresh + self._clusters, now)
+        self._keep(fresh, now)
 
-    def sums(self, times: Array, ahead: Array) -> Array:
-        """At the points `ahead` of `times`."""
-        ends = np.array([cluster.end for cluster in self._clusters])
-        lengths = ends - [cluster.start for cluster in self._clusters]
-        gaps = (times[:, None] - ends) + ahead[:, None]
-        values = self._kernel.values(gaps[..., None] + np.outer(lengths, _NODES))
-        return values.reshape(len(times), -1) @ np.concatenate(
-            [one.masses for one in self._clusters]
-        )
+    def sums(self, times: Array | float, ahead: Array) -> Array:
+        """At the points `ahead` of `times`. The two are kept apart, since their sum would round."""
+        if self._stacked is None:
+            ends = np.array([cluster.end for cluster in self._clusters])
+            lengths = ends - [cluster.start for cluster in self._clusters]
+            masses = np.concatenate([cluster.masses for cluster in self._clusters])
+            self._stacked = ends, lengths[:, None] * _NODES, masses
+        ends, back, masses = self._stacked
+        gaps = np.subtract.outer(times, ends) + ahead[:, None]
+        return self._kernel.values(gaps[..., None] + back).reshape(len(ahead), -1) @ masses
+
+    def _keep(self, fresh: list[_Cluster], now: float) -> None:
+        """Clusters are listed newest first, and neighbours merge as soon as they may."""
+        runs: list[list[_Cluster]] = []
+        for older in fresh + self._clusters:
+            if runs and is_far(older.start, runs[-1][0].end, now):
+                runs[-1].append(older)
+            else:
+                runs.append([older])
+        self._clusters, self._stacked = list(map(_merged, runs)), None
 
 
-def _merged(newest_first: list[_Cluster], now: float) -> list[_Cluster]:
-    kept = newest_first[:1]
-    for older in newest_first[1:]:
-        end = kept[-1].end
-        if end - older.start > _LENGTH_PER_GAP * (now - end):
-            kept.append(older)
-            continue
-        masses = sum(
-            _lagrange((end - one.end + (one.end - one.start) * _NODES) / (end - older.start)).T
-            @ one.masses
-            for one in (kept[-1], older)
-        )
-        kept[-1] = _Cluster(older.start, end, np.asarray(masses))
-    return kept
+def _merged(newest_first: list[_Cluster]) -> _Cluster:
+    if len(newest_first) == 1:
+        return newest_first[0]
+    start, end = newest_first[-1].start, newest_first[0].end
+    back = np.concatenate([end - one.end + (one.end - one.start) * _NODES for one in newest_first])
+    masses = np.concatenate([one.masses for one in newest_first])
+    return _Cluster(start, end, _lagrange(back / (end - start)).T @ masses)
+
+
+@lru_cache(maxsize=64)
+def _masses_of_polynomials(degree: int) -> Array:
+    """A column for each Legendre polynomial on a step of length 1."""
+    # The rule for a few more degrees has the points to integrate the Lagrange basis exactly.
+    back, weights = panel_rule(1, degree + 6, DOUBLE)
+    return _lagrange(back).T @ weights[:, : degree + 1]
 
 
 def _lagrange(points: Array) -> Array:

@@ -1,51 +1,112 @@
-"""The kernel u^-α/Γ(1 - α) on a graded mesh: of the derivative, and for α < 0 of the integral.
+"""Kernels of memory terms, and their moments against polynomials on a step.
 
-Over a step of length τ, `mean` is the kernel's average and `tilt` its first moment about the
-midpoint, divided by τ². They multiply the integral of a linear density, and τ² times its slope.
+With P_j the Legendre polynomials on a step of length h, moment j is the mean over the step of the
+kernel times P_j. A density Σ c_j P_j therefore adds h·Σ c_j·moment_j to the memory term.
 """
 
+import math
+from abc import ABC, abstractmethod
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from fracl1.numerics.arithmetic import Arithmetic, Array
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
+from fracl1.numerics.legendre import PANEL_RATIO, panel_rule
 from fracl1.numerics.polynomials import sum_series, terms_needed
 
 
-class PowerKernel:
-    """Moments come from a series in τ/(2·distance), which is at most 1/2, and do not cancel."""
+class Kernel(ABC):
+    """A function of the distance back in time, which is smooth except at the distance 0.
+
+    Moments run along a new last axis, from the degree 0 up to `degree`.
+    """
+
+    def __init__(self, arithmetic: Arithmetic) -> None:
+        self._arithmetic = arithmetic
+
+    @abstractmethod
+    def values(self, distance: Array) -> Array: ...
+
+    @abstractmethod
+    def own_moments(self, share: Array | Scalar, length: Array | Scalar, degree: int) -> Array:
+        """For the step in which the point lies, at `share` of its length. The rest counts as 0."""
+
+    def legendre_moments(self, gap: Array, length: Array | Scalar, degree: int) -> Array:
+        """For steps that end `gap` > 0 before the point, however small that is beside them."""
+        nearest = float((gap / length).min(initial=1))
+        panels = max(1, math.ceil(-math.log(3 * nearest, PANEL_RATIO)) + 1)
+        back, weights = panel_rule(panels, degree, self._arithmetic)
+        return self.values(gap[..., None] + np.multiply.outer(length, back)) @ weights
+
+
+class PowerKernel(Kernel):
+    """u^-α/Γ(1 - α): of the Caputo derivative of order α, and of the integral of order 1 - α."""
 
     def __init__(self, alpha: Fraction, arithmetic: Arithmetic) -> None:
-        self._arithmetic = arithmetic
-        self._exponent = arithmetic.number(-alpha)
+        super().__init__(arithmetic)
+        self._alpha, self._exponent = alpha, arithmetic.number(-alpha)
+        self._rise = arithmetic.number(1 - alpha)
         fine = arithmetic.guarded()
-        order, reciprocal = fine.number(alpha), fine.context.rgamma
-        self._last_mean = arithmetic.number(reciprocal(fine.number(2 - alpha)))
-        self._last_tilt = arithmetic.number(order / 2 * reciprocal(fine.number(3 - alpha)))
-        term, series = reciprocal(fine.number(1 - alpha)), []
-        for j in range(2 * terms_needed(1 / 4, arithmetic)):
-            series.append(arithmetic.number(term / (2 * j + 4 if j % 2 else j + 1)))
-            term *= (order + j) / (j + 1)
-        self._even, self._odd = series[::2], series[1::2]
+        self._factor, self._integral_factor = (
+            arithmetic.number(fine.context.rgamma(fine.number(k - alpha))) for k in (1, 2)
+        )
 
     def values(self, distance: Array) -> Array:
-        return distance**self._exponent * self._even[0]
+        return distance**self._exponent * self._factor
 
-    def moments(self, gap: Array, length: Array, with_tilt: bool) -> tuple[Array, Array | None]:
-        """For steps that end `gap` before the point where the operator is taken."""
-        if self._arithmetic.is_double and not with_tilt and self._exponent != -1:
-            rise = self._exponent + 1
-            growth = np.expm1(np.log1p(length / gap) * rise)
-            return gap**self._exponent * growth * (gap / length) * self._last_mean, None
+    def own_moments(self, share: Array | Scalar, length: Array | Scalar, degree: int) -> Array:
+        """The integrals of Legendre polynomials are Jacobi polynomials, with this recurrence."""
+        rise, x = self._rise, share * 2 - 1
+        first = (length * share) ** self._exponent * share * self._integral_factor
+        moments = [first, first * (x - rise) / (1 + rise)] if degree else [first]
+        for j in range(1, degree):
+            moments.append(
+                (moments[j] * x * (2 * j + 1) - moments[j - 1] * (j - rise)) / (j + 1 + rise)
+            )
+        return np.stack(moments, axis=-1)
+
+    def legendre_moments(self, gap: Array, length: Array | Scalar, degree: int) -> Array:
+        """Up to the degree 1 there are quicker formulas than quadrature, which do not cancel."""
+        if degree > 1:
+            return super().legendre_moments(gap, length, degree)
+        if self._arithmetic.is_double and not degree and self._rise:
+            growth = np.expm1(np.log1p(length / gap) * self._rise)
+            return (gap**self._exponent * growth * (gap / length) * self._integral_factor)[
+                ..., None
+            ]
         distance = gap + length / 2
         ratio = (length / 2) / distance
-        square, size = ratio * ratio, distance**self._exponent
-        mean = size * sum_series(self._even, square, self._arithmetic)
-        if not with_tilt:
-            return mean, None
-        return mean, size * ratio * sum_series(self._odd, square, self._arithmetic)
+        # The series is in the square of this ratio, and too slow for a step that is very near.
+        is_near = magnitudes(ratio) > 1 / 2
+        square, size = np.where(is_near, ratio * 0, ratio * ratio), distance**self._exponent
+        moments = np.stack(
+            [
+                (size * ratio if j else size) * sum_series(series, square, self._arithmetic)
+                for j, series in enumerate(self._series[: degree + 1])
+            ],
+            axis=-1,
+        )
+        if is_near.any():
+            lengths = np.broadcast_to(length, gap.shape)[is_near]
+            moments[is_near] = super().legendre_moments(gap[is_near], lengths, degree)
+        return moments
+
+    @cached_property
+    def _series(self) -> tuple[list[Scalar], list[Scalar]]:
+        """Of the first two moments, from the kernel's Taylor series about the step's midpoint."""
+        fine = self._arithmetic.guarded()
+        order = fine.number(self._alpha)
+        term, series = fine.context.rgamma(fine.number(1 - self._alpha)), []
+        for j in range(2 * terms_needed(1 / 4, self._arithmetic)):
+            series.append(self._arithmetic.number(term / (j + 2 if j % 2 else j + 1)))
+            term *= (order + j) / (j + 1)
+        return series[::2], series[1::2]
+
+    def moments(self, gap: Array, length: Array, with_tilt: bool) -> tuple[Array, Array | None]:
+        found = self.legendre_moments(gap, length, int(with_tilt))
+        return found[..., 0], found[..., 1] / 2 if with_tilt else None
 
     def last_moments(self, covered: Array, length: Array) -> tuple[Array, Array]:
-        """For the step in which the point lies, `covered` after its start; `tilt` if at its end."""
-        size = covered**self._exponent
-        return size * (covered / length) * self._last_mean, size * self._last_tilt
+        found = self.own_moments(covered / length, length, 1)
+        return found[..., 0], found[..., 1] / 2
