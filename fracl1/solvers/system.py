@@ -71,6 +71,14 @@ class Field(ABC):
     def factorise(self, jacobian: Any, lead: Any, weight: Any) -> Inverse:
         """lead·M - weight·jacobian, plus weight²/lead times the splitting term."""
 
+    def values(self, first: int, states: Array) -> Array:
+        """f for a row of `states` at each step from `first` on. A number is a row of one here."""
+        return np.array([self.value(n, u, u) for n, u in enumerate(states, first)])
+
+    def jacobians(self, first: int, states: Array) -> Any:
+        """Likewise ∂f/∂u: an array of dense matrices, or a list of sparse ones."""
+        return [self.jacobian(n, u, u) for n, u in enumerate(states, first)]
+
     def mass(self, u: Any) -> Any:
         return u
 

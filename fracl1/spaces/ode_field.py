@@ -37,6 +37,15 @@ def _as_formula(combination: Combination) -> Expr:
     )
 
 
+def _slope(function: StepFunction, n: int, y: Any) -> Any:
+    """An infinite slope, as of sqrt(y) at 0, would freeze Newton's iteration, so it counts as 0."""
+    try:
+        slope = function(n, y)
+    except OUTSIDE_DOMAIN:
+        return 0
+    return slope if abs(slope) < np.inf else 0
+
+
 class OdeField(Field):
     def __init__(self, space: Space, rights: Sequence[Combination], times: Array) -> None:
         self._arithmetic, unknowns = space.arithmetic, space.model.unknowns
@@ -90,18 +99,26 @@ class OdeField(Field):
         values = [function(n, y) for function in self._functions]
         return values[0] if self._count == 1 else np.array(values)
 
+    def _rows(self, first: int, states: Array) -> list[tuple[int, Any]]:
+        return list(enumerate((states[:, 0] if self._is_bare else states).tolist(), first))
+
+    def values(self, first: int, states: Array) -> Array:
+        rows = self._rows(first, states)
+        return np.array([[function(n, y) for n, y in rows] for function in self._functions]).T
+
+    def jacobians(self, first: int, states: Array) -> Array:
+        rows, matrices = self._rows(first, states), np.zeros((*states.shape, self._count))
+        for k, j, function in self._slopes:
+            matrices[:, k, j] = [_slope(function, n, y) for n, y in rows]
+        return matrices
+
     def jacobian(self, n: int, u: Any, frozen: Any) -> Any:
         y, count = self._arguments(u, frozen), self._count
-        matrix: Any = self._arithmetic.zeros((count, count)) if count > 1 else 0
+        if count == 1:
+            return _slope(self._slopes[0][2], n, y) if self._slopes else 0
+        matrix = self._arithmetic.zeros((count, count))
         for k, j, function in self._slopes:
-            try:
-                slope = function(n, y)
-            except OUTSIDE_DOMAIN:
-                continue
-            # An infinite slope, as of sqrt(y) at 0, would freeze the iteration.
-            if abs(slope) < np.inf:
-                if count == 1:
-                    return slope
+            if slope := _slope(function, n, y):
                 matrix[k, j] = slope
         return matrix
 
@@ -131,6 +148,14 @@ class DecayField(Field):
 
     def jacobian(self, n: int, u: Any, frozen: Any) -> Any:
         return -self.rates
+
+    def values(self, first: int, states: Array) -> Array:
+        return states * -self.rates
+
+    def jacobians(self, first: int, states: Array) -> Any:
+        if np.ndim(self.rates):
+            return super().jacobians(first, states)
+        return np.full((len(states), 1, 1), -self.rates)
 
     def factorise(self, jacobian: Any, lead: Any, weight: Any) -> Inverse:
         return Inverse((lead + weight * self.rates).__rtruediv__, 1)

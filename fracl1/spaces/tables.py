@@ -47,8 +47,8 @@ def in_blocks(sampler: Sampler, times: Array, points: Points) -> Callable[[int],
         nonlocal low, high, block
         if not low <= n < high:
             # Data may be singular at t = 0, which is sampled only when it is asked for.
-            low, high = n, n + rows if n else 1
-            block = sampler(times[low:high])
+            block = sampler(times[n : n + rows if n else 1])
+            low, high = n, n + len(block)
             block = block.tolist() if block.ndim == 1 else block
         return block[n - low]
 

@@ -1,0 +1,196 @@
+"""The converged solution: the solution itself, to a stated accuracy, with an estimate of its error.
+
+It is converged in time, on a given grid in space, and it is double precision only.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from fracl1.equations.evolution import Evolution
+from fracl1.equations.landmarks import jumps_in, pulses_in
+from fracl1.numerics.arithmetic import DOUBLE, Array
+from fracl1.schemes.l1 import L1
+from fracl1.schemes.method import Method
+from fracl1.solvers.collocation.adaptive import (
+    LARGEST,
+    Stopped,
+    Task,
+    adaptive_pass,
+    checking_pass,
+)
+from fracl1.solvers.collocation.trajectory import Trajectory
+from fracl1.spaces.method_of_lines import discretised
+
+# A step's share of the accuracy, and the least that rounding lets a step reach.
+_STEP_SHARE, _FINEST = 0.2, 4e-15
+_MORE_STAGES, _ROUNDS = 2, 4
+# The share of a round's budget for its first pass; the checking pass needs the rest.
+_FIRST_PASS = 0.6
+
+
+@dataclass(frozen=True)
+class Converged:
+    """`errors` estimates the absolute error for each step and unknown.
+
+    `shape` is that of one unknown's state, and `periodic` numbers the axes that wrap around.
+    """
+
+    trajectory: Trajectory
+    errors: Array
+    sizes: Array
+    shape: tuple[int, ...]
+    periodic: tuple[int, ...]
+    accuracy: float
+    stopped: Stopped
+    work: float
+
+    @property
+    def nodes(self) -> Array:
+        return np.array(self.trajectory.nodes)
+
+    @property
+    def end(self) -> float:
+        return self.trajectory.nodes[-1]
+
+    def at(self, times: Array) -> Array:
+        """With axes for time, the unknowns and each direction in space."""
+        states = self.trajectory.at(np.asarray(times, float))
+        values = states.reshape(len(states), len(self.sizes), *self.shape)
+        for axis in self.periodic:
+            values = np.concatenate([values, values.take([0], 2 + axis)], 2 + axis)
+        return values
+
+    def error_at(self, times: Array) -> Array:
+        """With axes for time and the unknowns."""
+        if not len(self.errors):
+            return np.zeros((len(times), len(self.sizes)))
+        return self.errors[self.trajectory.steps_of(np.asarray(times, float))]
+
+    @property
+    def _relative_errors(self) -> Array:
+        """For each step. An unknown that is 0 but for the rounding of the others has no digits."""
+        is_nothing = self.sizes <= np.minimum(
+            10 * self.errors.max(axis=0, initial=0), 1e-13 * self.sizes.max()
+        )
+        sizes = np.where(is_nothing, self.sizes.max() or 1, self.sizes)
+        return (self.errors / sizes).max(axis=1)
+
+    @property
+    def error_estimate(self) -> float:
+        return float(self._relative_errors.max(initial=0))
+
+    def holds_until(self, accuracy: float) -> float:
+        beyond = np.flatnonzero(self._relative_errors > accuracy)
+        return self.trajectory.nodes[beyond[0]] if len(beyond) else self.end
+
+    @property
+    def trusted_until(self) -> float:
+        return self.holds_until(self.accuracy)
+
+    @property
+    def shortfall(self) -> str:
+        """What was not reached, in a sentence, or nothing."""
+        if self.stopped == "blow-up":
+            verb = f"grows past {LARGEST:g}" if self.sizes.max() > LARGEST else "blows up"
+            return f"the solution {verb} at t = {self.end:.8g}; lower t_end"
+        found = []
+        if self.stopped == "stuck":
+            found.append(
+                f"the solution cannot be continued past t = {self.end:.8g}, where it leaves the "
+                "domain of the right side, or that switches without end"
+            )
+        elif self.stopped:
+            found.append(f"the limit on work ends the solution at t = {self.end:.6g}")
+        # The last steps before a stop are in trouble for the reason that was just given.
+        is_short = self.trusted_until < self.end * (1 - 1e-4 * bool(self.stopped))
+        if is_short and (estimate := self.error_estimate):
+            until = f"up to t = {self.trusted_until:.6g}"
+            held = (
+                f"holds only {until}" if self.trusted_until > self.end / 1000 else "is not reached"
+            )
+            if estimate < 1e-3:
+                rest = f"the error is estimated at {estimate:.1e}"
+            else:
+                rest = (
+                    f"three digits hold up to t = {self.holds_until(1e-3):.6g}; after that the "
+                    "solution is too sensitive to small errors, as a chaotic or unstable one is"
+                )
+            found.append(f"the accuracy {self.accuracy:g} {held}, and {rest}")
+        return "; ".join(found)
+
+
+def converge(
+    problem: Evolution,
+    space: str,
+    steps: int,
+    t_end: Fraction,
+    accuracy: float = 1e-10,
+    budget: float = 60.0,
+) -> Converged:
+    """On `steps` cells of the method `space`. A unit of `budget` is about a second of work.
+
+    Only bad data raises. An accuracy or a time that was not reached is in the result.
+    """
+    grid = problem.space(Method(L1, space=space), steps, DOUBLE)
+    system = discretised(grid, Method(L1, space=space), may_use_modes=False)
+    task = Task(system, *_stops(problem, float(t_end)), _data_work(problem, grid.size))
+    periodic = tuple(k for k, axis in enumerate(grid.box) if axis.periodic)
+    tolerance, work = accuracy * _STEP_SHARE, 0.0
+    best: Converged | None = None
+    for _ in range(_ROUNDS):
+        stages = _stages(tolerance, problem.has_space)
+        with np.errstate(all="ignore"):
+            first = adaptive_pass(task, stages, tolerance, (budget - work) * _FIRST_PASS)
+            second, errors = checking_pass(task, first, stages + _MORE_STAGES)
+        work += (last_work := first.work + second.work)
+        is_whole = second.trajectory.nodes == first.trajectory.nodes
+        trajectory = (second if is_whole else first).trajectory
+        found = Converged(
+            trajectory, errors, first.sizes, grid.shape, periodic, accuracy, first.stopped, work
+        )
+        if best and (
+            found.stopped == "budget" or found.error_estimate > max(best.error_estimate, 1e-3) * 10
+        ):
+            break
+        has_gained = not best or found.error_estimate < best.error_estimate / 3
+        if (
+            not best
+            or found.error_estimate <= best.error_estimate
+            or found.trusted_until > best.trusted_until
+        ):
+            best = found
+        if found.stopped or not found.shortfall or not has_gained or tolerance <= _FINEST:
+            break
+        if work + 1.3 * last_work > budget:
+            break
+        # The equation amplifies the errors of the steps, by about the same factor next time.
+        tolerance = max(tolerance * accuracy / found.error_estimate / 10, _FINEST)
+    assert best is not None
+    return replace(best, work=work)
+
+
+def _stages(tolerance: float, has_space: bool) -> int:
+    """More stages allow longer steps, but with space each pair of them costs a factorisation."""
+    digits = -math.log10(tolerance)
+    return max(6, 2 * round(digits / 2 if has_space else 0.55 * digits + 1))
+
+
+def _stops(problem: Evolution, t_end: float) -> tuple[list[float], frozenset[float]]:
+    exact = problem.model.exact
+    data = [one.expr for one in problem.formulas if not any(one is other for other in exact)]
+    jumps = jumps_in(data, t_end)
+    return sorted({*jumps, *pulses_in(data, t_end), t_end}), frozenset(jumps)
+
+
+def _data_work(problem: Evolution, points: int) -> float:
+    exact, work = problem.model.exact, 0.0
+    for formula in problem.formulas:
+        for node in set(formula.expr.nodes()) if not any(formula is one for one in exact) else ():
+            if "t" in node.symbols:
+                width = points if not node.symbols.isdisjoint("xy") else 1
+                is_costly = node.op == "operator" or node.calls("ml")
+                work += 2e-3 + 1e-5 * width if is_costly else 8e-6 + 5e-8 * width
+    return work

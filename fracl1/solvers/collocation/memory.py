@@ -1,0 +1,30 @@
+"""The memory of a density that is a polynomial on each step, for any kernel and any steps."""
+
+from collections import deque
+
+import numpy as np
+
+from fracl1.numerics.arithmetic import Array
+from fracl1.solvers.clusters import Clusters, is_far
+from fracl1.solvers.kernel import Kernel
+
+
+class PolynomialMemory:
+    """A density has a row of Legendre coefficients for each degree, and any number of columns."""
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel, self._far = kernel, Clusters(kernel)
+        self._near: deque[tuple[float, float, Array]] = deque()
+
+    def append(self, start: float, end: float, density: Array) -> None:
+        self._near.append((start, end, density))
+        while is_far(*self._near[0][:2], end):
+            self._far.add_step(*self._near.popleft(), end)
+
+    def past(self, now: float, ahead: Array) -> Array | float:
+        """What the steps up to `now` contribute at the points `ahead` of it, a row for each."""
+        total: Array | float = self._far.sums(now, ahead) if self._far else 0.0
+        for start, end, density in self._near:
+            moments = self.kernel.legendre_moments(now - end + ahead, end - start, len(density) - 1)
+            total = total + np.dot(moments * (end - start), density)
+        return total

@@ -1,0 +1,91 @@
+"""Factorisations of the Jacobian of one step's stages: lead ⊗ M - weight ⊗ ∂f/∂u."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from fracl1.numerics.arithmetic import Array
+from fracl1.solvers.collocation.integral_form import StageRule
+from fracl1.solvers.jacobians import Solve, banded_solver, sparse_solver
+
+_WIDEST_BAND = 4
+# Eigenvectors that are worse conditioned no longer give an inverse that Newton's method can use.
+_WORST_CONDITION = 1e10
+
+
+def dense_stages(rules: Sequence[StageRule], jacobians: Array, inertia: float) -> Solve:
+    """For a few unknowns without space, with each stage's own Jacobian."""
+    from scipy.linalg import lapack
+
+    stages, count, _ = jacobians.shape
+    lead, weight = np.empty((2, stages, count, stages))
+    for rule in rules:
+        lead[:, rule.columns], weight[:, rule.columns] = rule.lead[:, None], rule.weight[:, None]
+    matrix = weight[..., None] * -jacobians.transpose(1, 0, 2)
+    for k in range(count):
+        matrix[:, k, :, k] += lead[:, k] * (1 + inertia)
+    factors, pivots, singular = lapack.dgetrf(matrix.reshape(stages * count, -1))
+    if singular:
+        raise ZeroDivisionError
+    return lambda side: lapack.dgetrs(factors, pivots, side.ravel())[0].reshape(stages, count)
+
+
+def coupled_stages(
+    rules: Sequence[StageRule], mass: Any, jacobians: Sequence[Any], inertia: float
+) -> Solve:
+    """One sparse matrix for all stages, with each stage's own Jacobian."""
+    from scipy import sparse
+
+    stages, count = len(jacobians), mass.shape[0]
+    by_stage = sparse.block_diag(jacobians, format="csr")
+    matrix: Any = 0
+    for rule in rules:
+        chosen = np.zeros(count)
+        chosen[rule.columns] = 1
+        rows = sparse.diags_array(chosen, format="csr")
+        rows.eliminate_zeros()
+        matrix += sparse.kron(rule.lead * (1 + inertia), rows @ mass, "csr")
+        matrix -= sparse.kron(rule.weight, rows, "csr") @ by_stage
+    solve = sparse_solver(matrix)
+    return lambda side: solve(side.ravel()).reshape(stages, count)
+
+
+def decoupled_stages(rule: StageRule, mass: Any, jacobian: Any) -> Solve | None:
+    """With one Jacobian for all stages, the rule's eigenvectors part them (Butcher, 1976).
+
+    Of each pair of complex conjugate systems, only one is solved.
+    """
+    rates, vectors = np.linalg.eig(np.linalg.solve(rule.lead, rule.weight))
+    if not np.linalg.cond(vectors) < _WORST_CONDITION:
+        return None
+    kept = rates.imag >= 0
+    inward = np.linalg.inv(rule.lead @ vectors)[kept].astype(complex)
+    outward = vectors[:, kept] * np.where(rates[kept].imag, 2, 1)
+    solvers = list(map(_shifted_solver(mass, jacobian), rates[kept].astype(complex)))
+
+    def solve(side: Array) -> Array:
+        parts = [one(row) for one, row in zip(solvers, inward @ side, strict=True)]
+        return (outward @ np.array(parts)).real
+
+    return solve
+
+
+def _shifted_solver(mass: Any, jacobian: Any) -> Callable[[complex], Solve]:
+    """Factorises M - rate·∂f/∂u."""
+    bands = as_bands([mass, jacobian])
+    if bands is None:
+        return lambda rate: sparse_solver(mass - jacobian * rate)
+    return lambda rate: banded_solver(bands[0] - bands[1] * rate)
+
+
+def as_bands(matrices: Sequence[Any]) -> Array | None:
+    """Sparse matrices as LAPACK stores bands, all equally wide. None if they are too wide."""
+    entries = [matrix.tocoo() for matrix in matrices]
+    width = max(int(abs(one.row - one.col).max(initial=0)) for one in entries)
+    if width > _WIDEST_BAND:
+        return None
+    bands = np.zeros((len(entries), 2 * width + 1, entries[0].shape[0]))
+    for own, one in zip(bands, entries, strict=True):
+        own[width + one.row - one.col, one.col] = one.data
+    return bands

@@ -1,0 +1,77 @@
+"""The choice of step sizes, for solutions that are singular at some times and smooth between."""
+
+import math
+
+_SAFETY, _MOST_GROWTH, _AIM = 0.85, 6.0, 0.3
+# An error so many times too large is taken for a kink or jump inside the step.
+_SEVERE = 300.0
+
+
+class StepSizes:
+    """An `excess` is a step's error over what is allowed, and infinite where it was not solved.
+
+    After a singular time, the `origin`, the solution is like a power of the time since. The ratio
+    of a step to that age is therefore what stays the same from step to step.
+    """
+
+    def __init__(self, order: int, longest: float) -> None:
+        self._order, self._longest = order, longest
+        self.length, self._origin = longest, 0.0
+        self._rejected: tuple[float, float] | None = None
+        self._shrink = 0.1
+        # The end of a step that failed badly, and the length of the first one that did.
+        self._wall, self._usual = math.inf, 0.0
+
+    def end_of_next(self, now: float, stop: float) -> float:
+        """No sliver is left before `stop`."""
+        stop = min(stop, self._wall)
+        left, length = stop - now, min(self.length, self._longest)
+        return stop if left <= 1.05 * length else now + min(length, left / 2)
+
+    def restart(self, now: float) -> None:
+        """At a time where the data may be singular."""
+        self._origin, self._wall = now, math.inf
+
+    def rejected(self, start: float, end: float, excess: float) -> None:
+        length = end - start
+        if start == self._origin and excess < math.inf:
+            self.length = length * self._shrink_at_origin(length, excess)
+        elif start == self._origin:
+            self.length = length / 8
+        elif excess == math.inf:
+            self.length = length / 2
+        elif excess > _SEVERE or self._wall < math.inf:
+            # Bisection finds a kink in the fewest attempts.
+            self._usual = self._usual if self._wall < math.inf else length
+            self.length, self._wall = length / 2, end
+        else:
+            self.length = length * _SAFETY * excess ** (-1 / self._order)
+        self._rejected = length, excess
+
+    def _shrink_at_origin(self, length: float, excess: float) -> float:
+        """The error of a first step is a power of its length, which two attempts show."""
+        power = self._order / 4
+        if self._rejected and self._rejected[1] < math.inf and self._rejected[0] > length:
+            power = math.log(self._rejected[1] / excess) / math.log(self._rejected[0] / length)
+        wanted = (_AIM / excess) ** (1 / min(max(power, 0.02), self._order))
+        self._shrink = min(max(wanted, min(self._shrink**2, 0.01), 1e-40), 0.7)
+        return self._shrink
+
+    def accepted(self, start: float, end: float, excess: float) -> None:
+        length = end - start
+        factor = _SAFETY * min(max(excess, 1e-30), 1) ** (-1 / self._order)
+        if start == self._origin:
+            factor = max(factor, 2)
+        elif self._wall == math.inf:
+            factor *= (end - self._origin) / (start - self._origin)
+        if self._rejected and start != self._origin:
+            factor = min(factor, 1.5)
+        # A step that was cut short by a stop says nothing against the length that was wanted.
+        self.length = max(length * min(factor, _MOST_GROWTH), self.length * (excess < 1e-2))
+        if end >= self._wall:
+            self._wall = math.inf
+            if length < self._usual / 30:
+                self._origin, self.length = start, 2 * length
+        elif self._wall < math.inf:
+            self.length = max(self.length, length)
+        self._rejected, self._shrink = None, 0.1
