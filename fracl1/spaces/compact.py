@@ -30,7 +30,7 @@ class Compact(Central):
     order = 4
     sine_mass = Fraction(1, 12)
     spectral_radius = 6
-    keeps_initial_mass = True
+    keeps_initial_ends = True
     # It stands for the end row of the average, (7, 6, -1)/12, of the second derivative.
     one_sided_second = 18, (47, -148, 188, -128, 49, -8)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracl1.errors import InputError
 from fracl1.formula.named import Formula
-from fracl1.numerics.arithmetic import DOUBLE, Array, magnitudes
+from fracl1.numerics.arithmetic import Array, magnitudes
 from fracl1.solvers.system import Sampler
 from fracl1.spaces.space import Space
 
@@ -59,28 +59,13 @@ class Layout:
 
         return at
 
-    def with_initial_mass(self, first: Array) -> Array:
-        """The state with the boundary data of `first`, and the mass of the initial data itself."""
+    def with_initial_ends(self, first: Array) -> Array:
+        """With the initial data at the ends too; `first` itself, if the boundary data agrees."""
         space, state = self._space, first.copy()
-        for k, own in enumerate(state.reshape(len(self._own), -1)):
-            wanted = own.copy()
+        for unknown, own in zip(space.model.unknowns, state.reshape(-1, space.size), strict=True):
             # Initial data that is singular at an end has no value there to keep.
             with suppress(InputError):
-                wanted = space.model.unknowns[k].initial[0].sample(space.arithmetic, **space.nodes)
-            mass, size = space.mass(k), magnitudes(wanted).max()
-            if mass is None or magnitudes(wanted - own).max() <= _AGREEMENT * size:
-                continue
-            from scipy.sparse.linalg import splu
-
-            solve, act = (
-                splu(mass.rounded()[:, self._own[k]].tocsc()).solve,
-                mass.action(space.arithmetic),
-            )
-            # Each round of refinement gains a double's digits.
-            for _ in range(space.arithmetic.digits // 12 + 1):
-                residual = act(wanted - own)
-                scale = abs(residual).max() or 1
-                own[self._own[k]] += (
-                    space.arithmetic.array(solve(DOUBLE.array(residual / scale))) * scale
-                )
+                wanted = unknown.initial[0].sample(space.arithmetic, **space.nodes)
+                if magnitudes(wanted - own).max() > _AGREEMENT * magnitudes(wanted).max():
+                    own[:] = wanted
         return state if (state != first).any() else first

@@ -33,7 +33,7 @@ def discretised(space: Space, method: Method, *, may_use_modes: bool = True) -> 
         return lambda times: encoded(layout.states(formulas)(times))
 
     [first] = layout.states([unknown.initial[0] for unknown in model.unknowns])(origin)
-    initial = [layout.with_initial_mass(first) if space.keeps_initial_mass else first]
+    initial = [layout.with_initial_ends(first) if space.keeps_initial_ends else first]
     for j in range(1, max(len(unknown.initial) for unknown in model.unknowns)):
         data = [(*unknown.initial, *[_NOTHING] * j)[j] for unknown in model.unknowns]
         initial.append(np.hstack([one.sample(arithmetic, **space.nodes) for one in data]))

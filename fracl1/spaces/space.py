@@ -42,9 +42,9 @@ class Space:
     spectral_radius: ClassVar[float] = 4
     # h² times the second derivative at an end without a condition: a denominator, and a row.
     one_sided_second: ClassVar[tuple[int, tuple[int, ...]]] = 1, (2, -5, 4, -1)
-    # Whether the mass starts from the initial data at the ends too, where the boundary data differs
-    # from it. Otherwise that gap costs an error of h², which only a higher order notices.
-    keeps_initial_mass: ClassVar[bool] = False
+    # Whether a solve starts from the initial data at the ends too, where the boundary data differs
+    # from it. Otherwise the mass makes of that gap an error of h², which a higher order notices.
+    keeps_initial_ends: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         """A fast path that was inherited would pass over the subclass's own operator."""
