@@ -6,7 +6,7 @@ solution can grow, and the roughest whether a scheme is stable.
 
 import math
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any
 
@@ -27,11 +27,20 @@ from fracl1.spaces.registry import SPACES
 
 _PLACES = (15, 9)
 _STABILITY_PROBES = 12
+# Eigenvalues and inverses cost the cube of the number of unknowns, so a large system has fewer.
+_MATRIX_WORK, _FEWEST_MATRICES = 3_000_000, 4
 # Where h^α times every rate is below these, built-in explicit and implicit schemes are stable.
 _NOT_STIFF = (0.02, 0.25)
 
 # For each axis, what a first and a second derivative multiply a mode by.
 Mode = dict[str, tuple[complex, float]]
+
+
+@lru_cache(maxsize=512)
+def _slopes(expr: Expr) -> tuple[Expr, list[tuple[Jet, Expr]]]:
+    """The formula in jets, and its derivative by each. Every grid of a study needs the same."""
+    right = expanded(expr)
+    return right, [(jet, differentiate(right, jet.name)) for jet in jets_in(right)]
 
 
 class Linearisation:
@@ -51,7 +60,7 @@ class Linearisation:
     ) -> None:
         self.model, self.method, self.grid, self.values = model, method, grid, values
         self.probes = probe_rows(grid.time.steps) if probes is None else probes
-        self._subtracted = subtracted
+        self.subtracted = subtracted
         self.times, before = (grid.time.at(rows) for rows in (self.probes, self.probes - 1))
         self.steps = self.times - before
 
@@ -60,7 +69,7 @@ class Linearisation:
         """Of what was solved for, at t = 0 and the probes, for each unknown."""
         rows = np.append(0, self.probes)
         picked = self._thinned(rows, 65).reshape(len(rows), len(self.model.unknowns), -1)
-        subtracted = 0 if self._subtracted is None else self._subtracted[rows, None]
+        subtracted = 0 if self.subtracted is None else self.subtracted[rows, None]
         return np.maximum(abs(picked).max(axis=2), subtracted)
 
     def _indices(self, count: int) -> Array:
@@ -88,13 +97,15 @@ class Linearisation:
         places = {axis.name: one.ravel() for axis, one in zip(self.model.box, grids, strict=True)}
         return {"t": self.times[:, None], **places}
 
+    @cached_property
+    def _at_places(self) -> Array:
+        return self._thinned(self.probes, _PLACES[len(self.model.box) - 1])
+
     def with_jets(self, expr: Expr) -> dict[str, Array]:
         """The points, and rough values there of the jets in `expr`."""
         found, names = dict(self.points), [axis.name for axis in self.model.box]
-        if jets := jets_in(expr):
-            picked = self._thinned(self.probes, _PLACES[len(names) - 1])
-        for jet in jets:
-            values = picked[:, jet.unknown]
+        for jet in jets_in(expr):
+            values = self._at_places[:, jet.unknown]
             for number in map(names.index, jet.axes):
                 values = np.gradient(values, self._lines[number], axis=number + 1)
             interior: Any = (..., *[slice(1, -1)] * len(names))
@@ -110,12 +121,11 @@ class Linearisation:
         found = []
         for k, unknown in enumerate(self.model.unknowns):
             for part, formula in enumerate((unknown.linear, unknown.nonlinear)):
-                right = expanded(formula.expr)
+                right, slopes = _slopes(formula.expr)
                 points = self.with_jets(right) if part else self.points
-                level = {jet.name: np.zeros(1) for jet in jets_in(right) if jet.axes}
-                for jet in jets_in(right):
-                    at = points if jet.axes else points | level
-                    slope = evaluate(differentiate(right, jet.name), DOUBLE, at)
+                level = {jet.name: np.zeros(1) for jet, _ in slopes if jet.axes}
+                for jet, expr in slopes:
+                    slope = evaluate(expr, DOUBLE, points if jet.axes else points | level)
                     found.append((part, k, jet, np.where(np.isfinite(slope), slope, 0)))
         return found
 
@@ -125,7 +135,8 @@ class Linearisation:
             len(self.model.unknowns),
             np.broadcast_shapes(*map(np.shape, self.points.values())),
         )
-        total = np.zeros((2, *shape, count, count), complex)
+        is_real = not any(first for first, _ in mode.values())
+        total = np.zeros((2, *shape, count, count), float if is_real else complex)
         for part, k, jet, values in self._coefficients:
             is_second = jet.axes in ("xx", "yy")
             factor = (
@@ -148,7 +159,7 @@ class Linearisation:
             mode[axis.name] = 0, -((2 / step * math.sin(held * math.pi / 4 / self.grid.space)) ** 2)
             phase = (self.points[axis.name] - float(axis.start)) / float(axis.length)
             weights = weights * (np.sin(math.pi * phase) ** 2 if held == 2 else 1 + 0 * phase)
-        inside = np.einsum("qpxij,x->pij", self._symbols(mode).real, weights / weights.sum())
+        inside = np.einsum("qpxij,x->pij", self._symbols(mode), weights / weights.sum())
         for k in range(len(self.model.unknowns)):
             inside[:, k, k] += sum(self._fed_by_ends(k, axis) for axis in self.model.box)
         return inside
@@ -191,7 +202,7 @@ class Linearisation:
             per_step = steps / float(axis.length)
             closed = len(self.model.sides(0, essential=True)) == 2 * len(self.model.box)
             top = -stiffness * (per_step * math.cos(math.pi / 2 / steps * closed)) ** 2
-            options.append([(0j, top), (1j * per_step, -2 * per_step**2)])
+            options.append([(0, top), (1j * per_step, -2 * per_step**2)])
         has_advection = any(len(jet.axes) == 1 for _, _, jet, _ in self._coefficients)
         found = []
         for choice in list(product(*options))[: None if has_advection else 1]:
@@ -214,15 +225,23 @@ class Linearisation:
     @cached_property
     def exponents(self) -> Array:
         """For each probe, the s·h of the solutions exp(s·t) of the smoothest mode; 0 for none."""
-        scaled = self.smooth / self.leads[..., None]
+        count, most = len(self.model.unknowns), self._affordable(len(self.probes))
+        picked = np.linspace(0, len(self.probes) - 1, most).round().astype(int)
+        scaled = self.smooth[picked] / self.leads[picked, :, None]
         if not np.isfinite(scaled).all():
-            return np.zeros((len(scaled), 1), complex)
-        ratios = (scaled[:, 0] if scaled.shape[1] == 1 else np.linalg.eigvals(scaled)) + 0j
+            return np.zeros((len(self.probes), 1), complex)
+        ratios = (scaled[:, 0] if count == 1 else np.linalg.eigvals(scaled)) + 0j
+        nearest = np.linspace(0, most - 1, len(self.probes)).round().astype(int)
+        # The step may differ from that of the nearest probe with eigenvalues.
+        ratios = ratios[nearest] * (self.leads[picked[nearest]] / self.leads).min(axis=1)[:, None]
         order = float(min(terms[0].order for terms in self.model.equations))
         with np.errstate(all="ignore"):
             exponents = np.minimum(abs(ratios) ** (1 / order), 1e100)
         angles = np.angle(ratios) / order
         return np.where(abs(angles) < math.pi, exponents * np.exp(1j * angles), 0)
+
+    def _affordable(self, matrices: int) -> int:
+        return min(matrices, max(_FEWEST_MATRICES, _MATRIX_WORK // len(self.model.unknowns) ** 3))
 
     def over_time(self, per_step: Array) -> float:
         """The sum over all steps of something known at the probes."""
@@ -237,7 +256,7 @@ class Linearisation:
         model, worst = self.model, 0.0
         is_steady = model.is_linear and model.is_autonomous and self.grid.time.is_uniform
         last = len(self.probes) - 1
-        count = 1 if is_steady else _STABILITY_PROBES
+        count = 1 if is_steady else self._affordable(_STABILITY_PROBES)
         rows = np.unique(
             np.searchsorted(self.probes, np.linspace(self.probes[last], 1, count + 1)[:-1])
         )
@@ -248,13 +267,12 @@ class Linearisation:
         is_tame = len(model.orders) == 1 and not method.scheme.definition
         harmless = _NOT_STIFF[is_implicit] ** max(1, order) if is_tame else -1
         for jacobians in self.rough:
-            decades = np.zeros(len(rows))
-            for i, row in enumerate(rows):
-                stiffness = (abs(jacobians[:, row]).sum(axis=(0, 2)) / self.leads[row]).max()
-                if harmless < stiffness < math.inf:
-                    step = self.grid.time.step if is_steady else Fraction(f"{self.steps[row]:.3g}")
-                    decades[i] = decades_per_step(
-                        self.method, model.equations, step, *jacobians[:, row]
-                    )
-            worst = max(worst, float(decades.mean()) * self.grid.time.steps)
+            stiffness = (abs(jacobians[:, rows]).sum(axis=(0, 3)) / self.leads[rows]).max(axis=1)
+            if len(tried := rows[(harmless < stiffness) & (stiffness < math.inf)]):
+                steps = [
+                    self.grid.time.step if is_steady else Fraction(f"{step:.3g}")
+                    for step in self.steps[tried]
+                ]
+                decades = decades_per_step(method, model.equations, steps, jacobians[:, tried])
+                worst = max(worst, float(decades.sum()) / len(rows) * self.grid.time.steps)
         return worst

@@ -12,7 +12,7 @@ import numpy as np
 
 from fracl1.equations.linearisation import Linearisation
 from fracl1.equations.probes import formula_noise
-from fracl1.equations.sensitivity import radians, response
+from fracl1.equations.sensitivity import EstimateFailed, radians, response
 from fracl1.equations.starting_rounding import coupling_loss, of_missed_powers
 from fracl1.formula.jets import expanded
 from fracl1.formula.named import Formula
@@ -35,13 +35,37 @@ class _Rounding(NamedTuple):
     direct: Array
 
 
-def rounding_noise(around: Linearisation, arithmetic: Arithmetic) -> Array:
-    """For each probe and unknown."""
+class Estimate(NamedTuple):
+    """`noise` is for each probe and unknown.
+
+    With a `failure`, which says why, it is what arises in each step, not what that grows to.
+    """
+
+    noise: Array
+    failure: str = ""
+
+
+def estimate_rounding(around: Linearisation, arithmetic: Arithmetic) -> Estimate:
     with np.errstate(all="ignore"), listening(lambda share: None):
         parts = [_of_equation(around, k, arithmetic) for k in range(len(around.model.unknowns))]
         source, direct = np.stack(parts, axis=-1)
-        total = np.hypot(response(around, source, arithmetic), direct)
-    return np.nan_to_num(total, nan=1e300, posinf=1e300)
+        try:
+            total = np.hypot(response(around, _finite(source), arithmetic), direct)
+            return Estimate(_finite(total))
+        except EstimateFailed as failure:
+            damping = np.stack([_damping(around, k) for k in range(len(parts))], axis=1)
+            least = np.hypot(source / (around.leads + damping), direct)
+            return Estimate(np.nan_to_num(least, nan=0, posinf=0), str(failure))
+
+
+def rounding_noise(around: Linearisation, arithmetic: Arithmetic) -> Array:
+    return estimate_rounding(around, arithmetic).noise
+
+
+def _finite(values: Array) -> Array:
+    if not np.isfinite(values).all():
+        raise EstimateFailed("it overflows")
+    return values
 
 
 def _of_equation(around: Linearisation, k: int, arithmetic: Arithmetic) -> _Rounding:

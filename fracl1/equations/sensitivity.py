@@ -1,6 +1,6 @@
 """How far a small extra source moves a solution, found by solving again with it.
 
-The trial grid is just fine enough to behave like the real one, so this costs little.
+The trial grid is just fine enough to behave like the real one, so this costs about one solve.
 """
 
 import math
@@ -28,6 +28,17 @@ _STEPS_PER_E_FOLDING, _STEPS_PER_RADIAN = 32, 4
 _MAGNIFIED = 2**10
 # As shares of the solution: how near a trial must come, and where a disturbance may stop growing.
 _AGREEMENT, _SATURATION = 0.25, 0.01
+# A response within the first steps that is this many times the source's integral is looked into.
+_FIRST_STEPS, _SUDDEN = 4, 1e4
+# Of the source, for the unknowns in turn: neither their sum nor their difference goes undisturbed.
+# The effects can still cancel by chance, so a trial with few values is made with both pairs.
+_SHARES, _FEW_VALUES = ((2.7, -1.2), (1.2, 2.7)), 1000
+# A step costs as much as this many nodes do, before it has any.
+_STEP_OVERHEAD = 500
+
+
+class EstimateFailed(ArithmeticError):
+    """The message says why, in words that follow "since"."""
 
 
 def response(around: Linearisation, source: Array, arithmetic: Arithmetic) -> Array:
@@ -37,7 +48,7 @@ def response(around: Linearisation, source: Array, arithmetic: Arithmetic) -> Ar
             trial = _Trial(around, grid)
             if grid == around.grid or trial.is_faithful():
                 return trial.response(source, arithmetic)
-    return np.full(source.shape, np.inf)
+    raise EstimateFailed("the solve breaks down under the slightest disturbance")
 
 
 def radians(around: Linearisation) -> Array:
@@ -54,9 +65,18 @@ def _trial_grids(around: Linearisation) -> Iterator[Grid]:
         _STEPS_PER_E_FOLDING * around.behaviour.growth,
         _STEPS_PER_RADIAN * around.over_time(radians(around)),
     )
+
+    def cost(grid: Grid) -> int:
+        return int(grid.time.steps * (_STEP_OVERHEAD + grid.space ** len(around.model.box)))
+
+    spent = 0
     while not around.behaviour.instability:
         time = replace(real.time, steps=int(steps)) if 2 * steps <= real.time.steps else real.time
         if (grid := Grid(time, min(space, real.space))) == real:
+            break
+        # Only on the real grid is the undisturbed solution there already.
+        spent += cost(grid)
+        if not around.model.is_linear and 2 * spent > cost(real):
             break
         yield grid
         steps *= 3
@@ -105,36 +125,70 @@ class _Trial:
             system, scale = self._system(arithmetic), _MAGNIFIED * arithmetic.unit
             base = self._undisturbed if arithmetic.is_double else self._solved(system)
             gaps = self._gaps(system, means, scale, base)
+            if arithmetic.is_double and self._is_sudden(gaps, means):
+                self._require_proportion(gaps, self._gaps(system, means, 32 * scale, base))
             if gaps.max() * scale < _SATURATION * abs(self._real).max():
                 return gaps
         return gaps * _MAGNIFIED
 
+    def _is_sudden(self, gaps: Array, means: Array) -> bool:
+        end = self._nodes[: _FIRST_STEPS + 1][-1]
+        integrals = [
+            end ** float(one[0].order) / abs(float(one[0].coefficient))
+            for one in self._model.equations
+        ]
+        plain = (means[:_FIRST_STEPS] * integrals).max()
+        is_stable = not self._around.behaviour.instability
+        return is_stable and bool(gaps[: _FIRST_STEPS + 1].max() > _SUDDEN * plain)
+
+    @staticmethod
+    def _require_proportion(gaps: Array, of_larger: Array) -> None:
+        """At a root or a jump of f, the effect of one disturbance says nothing of another's."""
+        small, large = (one[: _FIRST_STEPS + 1].max() for one in (gaps, of_larger))
+        if not small / 2 < large < 2 * small:
+            raise EstimateFailed("the right side has no finite slope at the start")
+
     def _gaps(self, system: System, means: Array, scale: float, base: Array | int) -> Array:
         """The largest change of each unknown at each time, over the disturbances."""
-        gaps = []
-        for rows in self._disturbances(system, means):
-            moved = self._solved(_with_source(system, self._nodes, rows, scale))
-            gap = magnitudes((moved - base) / scale)
-            gaps.append(gap.reshape(*self._real.shape[:2], -1).max(axis=2))
-        largest = np.max(gaps, axis=0)
+        both = len(self._model.unknowns) > 1 and self._real.size < _FEW_VALUES
+        moved = [
+            self._disturbed(system, self._disturbance(system, means, shares), scale)
+            for shares in _SHARES[: 1 + both]
+        ]
+        changes = np.max([magnitudes((one - base) / scale) for one in moved], axis=0)
+        gaps = changes.reshape(*self._real.shape[:2], -1).max(axis=2)
         # An oscillation passes through zero where rounding does not.
-        return np.maximum.accumulate(largest, axis=0) if len(gaps) > 1 else largest
+        is_plain = not (self._may_oscillate or self._around.behaviour.instability)
+        return gaps if is_plain else np.maximum.accumulate(gaps, axis=0)
 
-    def _disturbances(self, system: System, means: Array) -> Iterator[Array]:
-        """Sources of the given size, a row for each step, in the shapes that may act the most."""
+    def _disturbed(self, system: System, rows: Array, scale: float) -> Array:
+        try:
+            return self._solved(_with_source(system, self._nodes, rows, scale))
+        except Fracl1Error:
+            if rows.min() >= 0:
+                raise
+            # An unknown that rests at 0 under a power may be pushed up, but not down.
+            return self._solved(_with_source(system, self._nodes, abs(rows), scale))
+
+    @property
+    def _may_oscillate(self) -> bool:
+        return len(self._model.unknowns) > 1 or max(self._model.orders) > 1
+
+    def _disturbance(self, system: System, means: Array, shares: tuple[float, float]) -> Array:
+        """A source of about the given size, a row for each step, with all shapes that act much."""
         count, smooth = means.shape[1], system.uniform()
-        yield system.for_each_row(means) * smooth
-        if count > 1:
-            yield system.for_each_row(means * (-1.0) ** np.arange(count)) * smooth
-        if count > 1 or max(self._model.orders) > 1:
+        shape = np.resize(shares, count) if count > 1 else np.ones(1)
+        if self._may_oscillate:
             # Rounding follows the solution, and so can resonate.
             values = self._real[1:].reshape(*means.shape, -1)
-            yield system.for_each_row(means * np.sign(values[..., values.shape[2] // 3])) * smooth
+            signs = np.sign(values[..., values.shape[2] // 3])
+            shape = shape + signs * ((signs[1:] * signs[:-1] < 0).sum(axis=0) > 1)
+        rows = system.for_each_row(means * shape) * smooth
         if self._around.behaviour.instability:
             # Rough modes grow, and the sizes count only the smooth share of what excites them.
-            rows = system.for_each_row(means)
             signs = np.random.default_rng(0).choice((-1, 1), rows.shape)
-            yield rows * signs * 8 * math.sqrt(np.size(smooth))
+            rows = rows + system.for_each_row(means) * signs * 8 * math.sqrt(np.size(smooth))
+        return rows
 
     def _step_means(self, source: Array) -> Array:
         times = np.append(0, self._around.times)
@@ -144,6 +198,9 @@ class _Trial:
 
     @cached_property
     def _undisturbed(self) -> Array:
+        around = self._around
+        if (self._grid, self._method) == (around.grid, around.method) and around.subtracted is None:
+            return self._real
         return self._solved(self._system(DOUBLE))
 
     def _system(self, arithmetic: Arithmetic) -> System:

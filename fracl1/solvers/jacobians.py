@@ -1,7 +1,7 @@
 """Factorisations of a step matrix that is a number, or dense, banded or sparse.
 
-Banded and sparse ones are in double precision, real or complex. With more digits they serve as they are, since the
-iteration around them refines the solution with precise residuals.
+Banded and sparse ones are in double precision, real or complex. With more digits they serve as they
+are, since the iteration around them refines the solution with precise residuals.
 """
 
 from collections.abc import Callable, Iterator

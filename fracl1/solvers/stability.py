@@ -33,6 +33,28 @@ def lags_of(scheme: Scheme, terms: Terms, step: Fraction, count: int) -> Array:
     return lags
 
 
+def _weights(
+    method: Method, scheme: Scheme, equations: Sequence[Terms], step: Fraction, count: int
+) -> Array:
+    """The convolutions on u, and on the linear and the nonlinear terms: [lag, which, equation]."""
+    offset = float(method.scheme.offset * equations[0][0].order)
+    lags = {terms: lags_of(scheme, terms, step, count) for terms in set(equations)}
+    on_w, on_g = np.stack([lags[terms] for terms in equations], axis=-1)
+    total = np.zeros((count, 3, len(equations)))
+    total[:, 0] = on_w
+    for which, taken in ((1, (1,)), (2, _PREDICTIONS.get(method.nonlinear, (1,)))):
+        shares = np.array([*taken, 0]) * (1 - offset)
+        shares[1] += offset
+        for lag, share in enumerate(shares[:count]):
+            total[lag:, which] -= share * on_g[: count - lag]
+    return total
+
+
+def _matrices(weights: Array, linear: Array, nonlinear: Array) -> Array:
+    on_u, on_linear, on_nonlinear = np.moveaxis(weights[..., None], -3, 0)
+    return on_u * np.eye(weights.shape[-1]) + on_linear * linear + on_nonlinear * nonlinear
+
+
 def characteristic(
     method: Method,
     equations: Sequence[Terms],
@@ -42,18 +64,9 @@ def characteristic(
     count: int,
 ) -> Array:
     """Matrices C with Σ C[k] u[n-k] = 0, where the Jacobian of f is `linear` + `nonlinear`."""
-    offset = float(method.scheme.offset * equations[0][0].order)
-    prediction = _PREDICTIONS.get(method.nonlinear, (1,))
 
     def of(scheme: Scheme) -> Array:
-        on_w, on_g = np.stack([lags_of(scheme, one, step, count) for one in equations], axis=-1)
-        total = on_w[..., None] * np.eye(len(equations)) + 0 * linear
-        for jacobian, taken in ((linear, (1,)), (nonlinear, prediction)):
-            shares = np.pad(np.multiply(taken, 1 - offset), (0, 1))
-            shares[1] += offset
-            for lag, share in enumerate(shares[:count]):
-                total[lag:] -= share * on_g[: count - lag, :, None] * jacobian
-        return total
+        return _matrices(_weights(method, scheme, equations, step, count), linear, nonlinear)
 
     corrector = of(method.scheme)
     if method.scheme.predictor is None:
@@ -65,41 +78,65 @@ def characteristic(
     return total
 
 
-def impulse_growth(lags: Array, on_g: Array) -> float:
-    """The decades that the response to one impulse in g gains over the second half of the lags."""
-    count, size = lags.shape[:2]
-    with np.errstate(all="ignore"):
-        try:
-            inverse = np.linalg.inv(lags[0])
-        except np.linalg.LinAlgError:
-            return np.inf
-        recurrence = -inverse @ lags[:0:-1].transpose(1, 0, 2).reshape(size, -1)
-        response = (on_g * np.cos(np.arange(size))) @ inverse.T
-        for n in range(1, count):
-            response[n] += recurrence[:, -n * size :].dot(response[:n].ravel())
-        sizes = abs(response).max(axis=1)
-        growth = np.log10(sizes[count // 2 :].max() / sizes[: count // 2].max())
-    return np.inf if np.isnan(growth) else max(float(growth), 0.0)
+def _impulse_growth(
+    method: Method, equations: Sequence[Terms], steps: Sequence[Fraction], jacobians: Array
+) -> Array:
+    """The decades that the response to one impulse in g gains over the second half of a trial.
+
+    This is the recurrence of `characteristic`, without the cost of a matrix for every lag.
+    """
+    size, count = len(equations), _TRIAL_STEPS
+    schemes = [one for one in (method.scheme.predictor, method.scheme) if one]
+    by_step = {
+        step: [_weights(method, one, equations, step, count) for one in schemes]
+        for step in set(steps)
+    }
+    weights = np.stack([by_step[step] for step in steps], axis=1)
+    newest = _matrices(weights[:, :, 0], *jacobians)
+    inverse = np.stack([_inverse(matrix) for matrix in newest[0]])
+    implicit_part = np.eye(size) - newest[-1]
+    on_g = {
+        terms: [lags_of(method.scheme, terms, step, count)[1] for step in steps]
+        for terms in set(equations)
+    }
+    impulse = np.stack([on_g[terms] for terms in equations], axis=-1) * np.cos(np.arange(size))
+    # For each trial and equation, the past of u and of both terms is one row, with the newest last.
+    rows = weights[:, :, ::-1].transpose(0, 1, 4, 2, 3).reshape(len(schemes), len(steps), size, -1)
+    past = np.zeros((len(steps), size, count, 3), jacobians.dtype)
+    flat = past.reshape(len(steps), size, -1, 1)
+    for n in range(count):
+        sums = (rows[..., None, 3 * (count - 1 - n) : -3] @ flat[:, :, : 3 * n])[..., 0]
+        known = sums[0]
+        for _ in range(method.corrections if method.scheme.predictor else 0):
+            known = sums[1] + implicit_part @ known
+        u = inverse @ (impulse[:, n, :, None] - known)
+        past[:, :, n, :1] = u
+        past[:, :, n, 1:] = (jacobians @ u)[..., 0].transpose(1, 2, 0)
+    sizes = abs(past[..., 0]).max(axis=1)
+    growth = np.log10(sizes[:, count // 2 :].max(axis=1) / sizes[:, : count // 2].max(axis=1))
+    return np.where(np.isnan(growth), np.inf, np.maximum(growth, 0))
+
+
+def _inverse(matrix: Array) -> Array:
+    try:
+        return np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        return matrix * np.nan
 
 
 def decades_per_step(
-    method: Method, equations: Sequence[Terms], step: Fraction, linear: Array, nonlinear: Array
-) -> float:
-    """How much faster errors grow under the method than under the equations; 0 if it is stable."""
+    method: Method, equations: Sequence[Terms], steps: Sequence[Fraction], jacobians: Array
+) -> Array:
+    """How much faster errors grow under the method than under the equations; 0 if it is stable.
 
-    def growth(of: Method) -> float:
-        on_g = np.stack(
-            [lags_of(of.scheme, one, step, _TRIAL_STEPS)[1] for one in equations], axis=1
-        )
-        return impulse_growth(
-            characteristic(of, equations, step, linear, nonlinear, _TRIAL_STEPS), on_g
-        )
-
-    own = growth(method)
-    if own < _CLEAR_DECADES:
-        return 0.0
-    # The equation's own growth is another matter, which no scheme follows exactly.
-    true = growth(_NEUTRAL)
-    if true == np.inf or own < 1.5 * true + _CLEAR_DECADES:
-        return 0.0
-    return min((own - true) / (_TRIAL_STEPS // 2), 10.0)
+    There is a trial for each of the `steps`. `jacobians` has the linear terms' for every trial, and
+    then the nonlinear terms'.
+    """
+    with np.errstate(all="ignore"):
+        own = _impulse_growth(method, equations, steps, jacobians)
+        if own.max() < _CLEAR_DECADES:
+            return np.zeros(len(steps))
+        # The equation's own growth is another matter, which no scheme follows exactly.
+        true = _impulse_growth(_NEUTRAL, equations, steps, jacobians)
+        is_unstable = (true < np.inf) & (own >= 1.5 * true + _CLEAR_DECADES)
+        return np.where(is_unstable, np.minimum((own - true) / (_TRIAL_STEPS // 2), 10.0), 0.0)
