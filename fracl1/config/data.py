@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from fracl1.config.section import Section
 from fracl1.equations.manufactured import Datum
-from fracl1.errors import quoted, suggestion
+from fracl1.errors import located, quoted, suggestion
 from fracl1.formula.expr import substitute
 from fracl1.formula.named import Formula
+from fracl1.formula.names import Names, same_name
 from fracl1.solvers.rule import Terms
 from fracl1.spaces.box import SIDES, Box, Side, sides_of
 from fracl1.spaces.ends import END_KINDS, End
@@ -23,6 +25,7 @@ class DataReader:
 
     equation: Section
     names: Sequence[str]
+    terms: Sequence[Terms]
     box: Box
     x_is_time: bool
     is_sweep: bool
@@ -35,15 +38,38 @@ class DataReader:
     def _axes(self) -> tuple[str, ...]:
         return tuple(axis.name for axis in self.box)
 
+    @cached_property
+    def _unknowns(self) -> Names:
+        table = Names()
+        for name in self.names:
+            table.add(name)
+        return table
+
+    def _from_list(self, key: str, k: int) -> Section:
+        """A system's initial values may be listed in the order of its equations."""
+        values = self.equation.get(key)
+        example = f"{{ {', '.join(f'{one} = ...' for one in self.names[:3])} }}"
+        needs_more = any(terms[0].order > 1 for terms in self.terms)
+        if key != "initial" or needs_more:
+            why = ", since an order above 1 needs several values" * (key == "initial")
+            raise self.equation.refuse(key, f"a list is ambiguous here{why}; write {example}")
+        if len(values) != len(self.names) or any(isinstance(one, dict) for one in values):
+            raise self.equation.refuse(
+                key,
+                f"a list of {len(values)} for {len(self.names)} unknowns; give one value for each, "
+                f"in the order of their equations, or write {example}",
+            )
+        return self.equation.with_value(key, values[k])
+
     def _for_unknown(self, key: str, k: int, other_keys: Sequence[str] = ()) -> tuple[Section, str]:
-        """Where the datum stands: in a table by unknown, or once for all of them."""
+        """Where the datum stands: in a table by unknown, in a list, or once for all of them."""
         value, name = self.equation.values.get(key), self.names[k]
         if isinstance(value, list) and len(self.names) > 1:
-            example = ", ".join(f"{one} = ..." for one in self.names[:3])
-            raise self.equation.refuse(key, f"a list is ambiguous here; write {{ {example} }}")
+            return self._from_list(key, k), key
         if not isinstance(value, dict):
             return self.equation, key
-        stray = [one for one in value if one not in self.names]
+        meant = {one: one if one in self.names else self._unknowns.find(one) for one in value}
+        stray = [one for one in value if meant[one] is None]
         if len(stray) == len(value) > 0 and all(one.casefold() in other_keys for one in stray):
             return self.equation, key
         if unknown := [one for one in stray if one.casefold() not in other_keys]:
@@ -52,7 +78,11 @@ class DataReader:
             raise self.equation.refuse(key, f"{quoted(unknown[0])} is no {what}; {hint}")
         if stray:
             raise self.equation.refuse(key, f"put {quoted(stray[0])} in the table of an unknown")
-        return self.equation.table(key), name
+        written = [one for one in value if meant[one] == name] or [name]
+        if len(written) > 1:
+            with located(self.equation.place(key)):
+                raise same_name(*written[:2])
+        return self.equation.table(key), written[0]
 
     def exact(self) -> list[Formula | None]:
         if "exact" not in self.equation:
@@ -64,9 +94,9 @@ class DataReader:
             found.append(self.formula(section, key, section.get(key), *self._axes, "t"))
         return found
 
-    def given(self, k: int, terms: Terms) -> dict[Datum, Formula]:
+    def given(self, k: int) -> dict[Datum, Formula]:
         """The source and the initial data."""
-        found = {}
+        found, terms = {}, self.terms[k]
         section, key = self._for_unknown("source", k)
         if key in section:
             found[Datum("source", k)] = self.formula(
@@ -107,6 +137,8 @@ class DataReader:
     def _end(self, side: Side, section: Section, key: str) -> tuple[End, Formula | None]:
         value = section.get(key)
         word = value.strip().casefold() if isinstance(value, str) else ""
+        if word == "none" and value.strip() in self.equation.scope:
+            word = ""
         if word == "periodic":
             raise section.refuse(key, f'remove it, and write periodic = "{side.axis.name}"')
         if word in END_KINDS and END_KINDS[word].has_coefficient:

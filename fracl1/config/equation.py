@@ -1,6 +1,5 @@
 """The [equation] table."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -8,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from fracl1.config.data import DataReader
-from fracl1.config.forms import Equation, find_unknowns, names_in, read_form
+from fracl1.config.forms import Equation, find_unknowns, mentions_y, read_form, source_name
 from fracl1.config.kinds import KINDS, RIEMANN_LIOUVILLE, Kind
 from fracl1.config.overrides import as_list
 from fracl1.config.scope import Scope
@@ -20,10 +19,12 @@ from fracl1.equations.problem import Description, Problem
 from fracl1.errors import InputError
 from fracl1.formula.expr import ZERO, substitute
 from fracl1.formula.jets import AXES, Jet, axes_in, split_terms
+from fracl1.formula.latex_names import latex_name
 from fracl1.formula.named import Formula
 from fracl1.formula.printer import to_latex
+from fracl1.formula.tokens import Token, tokenize
 from fracl1.solvers.rule import Term
-from fracl1.spaces.box import SIDES, Axis, Box, sides_of
+from fracl1.spaces.box import SIDES, Axis, Box
 from fracl1.spaces.model import Model, Unknown
 
 _SIGNED = ("lambda", "x_start", "y_start", "x_end", "y_end")
@@ -79,20 +80,21 @@ def read_problem(
     equations = _read_equations(equation, kind, alpha)
     names = tuple(one.unknown for one in equations)
     box = _read_box(equation, equations)
-    reader = DataReader(equation, names, box, bool(kind) and not box, is_sweep)
+    terms = [one.terms for one in equations]
+    reader = DataReader(equation, names, terms, box, bool(kind) and not box, is_sweep)
 
     unknowns, given = [], dict[Datum, Formula]()
     for k, (one, exact) in enumerate(zip(equations, reader.exact(), strict=True)):
         ends, boundary = reader.ends(k)
-        given |= reader.given(k, one.terms) | boundary
+        given |= reader.given(k) | boundary
         with one.right.blamed():
             known, linear, nonlinear = map(one.right.with_expr, split_terms(one.right.expr))
         sources = (_NOTHING, *[known] * (known.expr != ZERO))
         unknowns.append(Unknown(one.terms, linear, nonlinear, sources, (), ends, {}, exact))
     model = Model(tuple(unknowns), box)
-    statement = kind.statement if kind else _statement(equations, model, given)
+    statement = kind.statement if kind else _statement(equations, model, given, equation.scope)
     data = [("f", equations[0].right)] * ("rhs" in equation) + [
-        *_named_data(names, model, given, kind)
+        *_named_data(names, model, given, None if kind else equation.scope)
     ]
     description = Description(statement, numbers, tuple(data))
     signs = tuple(one.sign for one in equations)
@@ -135,9 +137,10 @@ def _read_equations(equation: Section, kind: Kind | None, alpha: Fraction | None
     place = equation.place("form")
     places = [f"{place}[{i}]" if len(forms) > 1 else place for i in range(1, len(forms) + 1)]
     unknowns = find_unknowns(forms, places, scope)
-    is_plane = "y" not in unknowns and _mentions_y(equation)
+    is_plane = "y" not in unknowns and _mentions_y(equation, unknowns)
+    has_source = "source" in equation or "exact" in equation
     return [
-        read_form(form, place, unknowns, own, scope, is_plane=is_plane)
+        read_form(form, place, unknowns, own, scope, is_plane=is_plane, has_source=has_source)
         for form, place, own in zip(forms, places, unknowns, strict=True)
     ]
 
@@ -145,13 +148,14 @@ def _read_equations(equation: Section, kind: Kind | None, alpha: Fraction | None
 @lru_cache(maxsize=64)
 def _shorthand(form: str, numbers: tuple[tuple[str, Fraction | None], ...]) -> Equation:
     """In a scope of its own, so that no constant can take the name of its unknown."""
-    scope, own = Scope(), names_in(form)[1]
+    scope = Scope()
     for name, value in numbers:
         scope.define(name, value, name)
+    [own] = find_unknowns([form], ["equation.kind"], scope)
     return read_form(form, "equation.kind", [own], own, scope, is_plane=False)
 
 
-def _mentions_y(equation: Section) -> bool:
+def _mentions_y(equation: Section, unknowns: Sequence[str]) -> bool:
     def texts(value: Any) -> Iterator[str]:
         if isinstance(value, dict | list):
             for item in value.values() if isinstance(value, dict) else value:
@@ -161,14 +165,16 @@ def _mentions_y(equation: Section) -> bool:
 
     if any(key in equation for key in ("y_start", "y_end", *SIDES["y"])):
         return True
-    for text in texts(equation.values):
-        # Its own reader will say what is wrong with a formula.
-        with suppress(InputError):
-            if any(
-                name in ("y", "dy", "dyy") or name.endswith(("_y", "_yy"))
-                for name in names_in(text)
-            ):
-                return True
+    for key, value in equation.values.items():
+        for text in texts(value):
+            # Its own reader will say what is wrong with a formula.
+            with suppress(InputError):
+                if (
+                    mentions_y(text, unknowns, equation.scope)
+                    if key == "form"
+                    else Token("name", "y") in tokenize(text)
+                ):
+                    return True
     return False
 
 
@@ -204,33 +210,36 @@ def _read_box(equation: Section, equations: Sequence[Equation]) -> Box:
 
 
 def _statement(
-    equations: Sequence[Equation], model: Model, given: dict[Datum, Formula]
+    equations: Sequence[Equation], model: Model, given: dict[Datum, Formula], scope: Scope
 ) -> tuple[str, str]:
     texts, typeset = list[str](), list[str]()
+    names = [one.unknown for one in equations]
     for k, one in enumerate(equations):
-        source = given.get(Datum("source", k))
+        source, name = given.get(Datum("source", k)), source_name(k, names, scope)
         has_source = source.expr != ZERO if source else bool(model.exact)
-        name = "F" if len(equations) == 1 else f"F_{k + 1}"
         sides = " = ".join(to_latex(side, partial=bool(model.box)) for side in one.sides)
-        plain = one.right.text or f"D({one.unknown}) = f"
-        for forms, form in (
-            (texts, plain),
-            (typeset, sides or rf"D^\alpha y_{{{k + 1}}} = f_{{{k + 1}}}"),
+        for forms, form, added in (
+            (texts, one.echo or f"D({one.unknown}) = f", name),
+            (typeset, sides or rf"D^\alpha y_{{{k + 1}}} = f_{{{k + 1}}}", latex_name(name)),
         ):
-            forms.append(re.sub(r"= *0 \+ F", "= F", form + f" + {name}" * has_source))
+            if has_source:
+                form = form[:-1] + added if form.endswith("= 0") else f"{form} + {added}"
+            forms.append(form)
     return "; ".join(texts), r";\quad\allowbreak ".join(typeset)
 
 
 def _named_data(
-    names: Sequence[str], model: Model, given: dict[Datum, Formula], kind: Kind | None
+    names: Sequence[str], model: Model, given: dict[Datum, Formula], scope: Scope | None
 ) -> Iterator[tuple[str, Formula]]:
-    """The given data under the names that a caption uses."""
+    """The sources, initial data and solutions under a caption's names. A kind has no `scope`."""
     axes = [axis.name for axis in model.box]
     for datum, formula in given.items():
         name = names[datum.unknown]
         if datum.key == "source":
-            if kind or formula.expr != ZERO:
-                yield "F" if len(names) == 1 else f"F_{datum.unknown + 1}", formula
+            if scope is None:
+                yield "F", formula
+            elif formula.expr != ZERO:
+                yield source_name(datum.unknown, names, scope), formula
         elif datum.key == "initial":
             mark = (
                 "_" * bool(datum.derivative) + "t" * datum.derivative
@@ -238,18 +247,6 @@ def _named_data(
                 else "'" * datum.derivative
             )
             yield f"{name}{mark}({', '.join([*axes, '0'])})", formula
-        else:
-            [side] = (side for side in sides_of(model.box) if side.name == datum.key)
-            place = "X" if kind and side.outward > 0 else f"{float(side.place):.6g}"
-            at = f"({', '.join([place if one == side.axis.name else one for one in axes] + ['t'])})"
-            end = model.unknowns[datum.unknown].ends[side.name]
-            if end.is_essential:
-                yield name + at, formula
-            else:
-                yield (f"({name}_n + c {name})" if end.coefficient else f"{name}_n") + at, formula
     for k, unknown in enumerate(model.unknowns):
-        for where, end in unknown.ends.items():
-            if end.coefficient:
-                yield f"c{f'_{names[k]}' * (len(names) > 1)}({where})", end.coefficient
         if unknown.exact:
             yield names[k], unknown.exact

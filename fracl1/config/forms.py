@@ -1,13 +1,24 @@
 """equation.form: equations as they are printed, brought to Σ c·D^α u = the right side."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
+from itertools import pairwise
 from typing import Any
 
 from fracl1 import limits
+from fracl1.config.notation import (
+    SPACE_OPERATORS,
+    SUBSCRIPTED,
+    Tokens,
+    as_calls,
+    as_text,
+    differentiated,
+    form_tokens,
+)
 from fracl1.config.parameters import check_order
 from fracl1.config.scope import Scope
 from fracl1.errors import InputError, located, quoted
@@ -15,13 +26,11 @@ from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import TIME, ZERO, Expr, add, number, substitute, symbol
 from fracl1.formula.jets import AXES, Jet, along, axes_in, expanded, jets_in, rewritten
 from fracl1.formula.named import Formula
+from fracl1.formula.names import plain_name, require_one_spelling, same_name, spellings
 from fracl1.formula.parser import Extensions
-from fracl1.formula.tokens import tokenize
+from fracl1.formula.tokens import BRACKETS, Token
 from fracl1.solvers.rule import Term, Terms
 
-_PRIMED = re.compile(r"([^\W\d]\w*)(['′″‴]+)")
-_PRIMES = {"'": 1, "′": 1, "″": 2, "‴": 3}
-_SUBSCRIPTED = re.compile(r"(\w+)_(t{1,6}|[xy]{1,6})")
 _EXAMPLE = '"D(u) = dxx(u) - u^3"'
 
 
@@ -42,7 +51,8 @@ class Equation:
     terms: Terms
     right: Formula
     sign: int = 1
-    # Both sides as written, with the names still in them.
+    # How it was read: as text that reads back the same, and as both sides, for display.
+    echo: str = ""
     sides: tuple[Expr, ...] = ()
 
 
@@ -57,18 +67,18 @@ def _in_space(axes: str) -> Callable[[Expr], Expr]:
 _OPERATORS: dict[str, dict[int, Callable[..., Expr]]] = {
     "D": {1: _node("D"), 2: _node("D")},
     "laplace": {1: _node("laplace")},
-    **{f"d{axes}": {1: _in_space(axes)} for axes in ("x", "y", "xx", "yy", "xy", "xxx", "xxxx")},
+    **{name: {1: _in_space(name[1:])} for name in SPACE_OPERATORS},
 }
+_TOO_HIGH = ("dxxx", "dxxxx")
 
 
-def unprimed(text: str) -> str:
-    return _PRIMED.sub(lambda m: f"D({m[1]}, {sum(map(_PRIMES.__getitem__, m[2]))})", text)
-
-
-def names_in(text: str) -> list[str]:
-    return [
-        token.text for token in tokenize(unprimed(text).replace("=", "+")) if token.kind == "name"
-    ]
+def source_name(k: int, unknowns: Sequence[str], scope: Scope) -> str:
+    """What a caption calls the source of equation k: F, unless the user has that name."""
+    indices = [f"_{j + 1}" for j in range(len(unknowns))] if len(unknowns) > 1 else [""]
+    stem = "F"
+    while any(stem + index in scope or stem + index in unknowns for index in indices):
+        stem += "F"
+    return stem + indices[k]
 
 
 def find_unknowns(forms: Sequence[Any], places: Sequence[str], scope: Scope) -> tuple[str, ...]:
@@ -76,18 +86,30 @@ def find_unknowns(forms: Sequence[Any], places: Sequence[str], scope: Scope) -> 
     found: list[str] = []
     with located(places[0].partition("[")[0]):
         limits.UNKNOWNS.check(len(forms))
+        require_one_spelling(" ; ".join(form for form in forms if isinstance(form, str)))
+    # Whether D is an unknown decides how D^2 is read in every equation.
+    known: set[str] = set()
+    for form in forms:
+        with suppress(InputError):
+            known |= {"D"} & {_unknown_of(form, scope, {"D"})}
     for form, place in zip(forms, places, strict=True):
         with located(f"{place} = {quoted(form)}" if isinstance(form, str) else place):
-            name = form.unknown if isinstance(form, PythonEquation) else _unknown_of(form, scope)
+            name = _unknown_of(form, scope, known)
             if name in found:
                 raise InputError(f"{name} has two equations; give each unknown one")
             if name in scope or name in ("t", "alpha", "pi"):
+                typed = next((one for one in spellings(form) if plain_name(one) == name), name)
+                if scope.is_constant(name) and typed != scope.constants.written(name):
+                    raise same_name(typed, scope.constants.written(name))
                 raise InputError(f"{name} is a parameter or a constant too; rename one of them")
         found.append(name)
     return tuple(found)
 
 
-def _unknown_of(form: Any, scope: Scope) -> str:
+def _unknown_of(form: Any, scope: Scope, known: Collection[str]) -> str:
+    """`known` says whether D is an unknown. Any other free name may be one."""
+    if isinstance(form, PythonEquation):
+        return form.unknown
     if not isinstance(form, str):
         raise InputError(f"this is not an equation in quotes; write one, as in {_EXAMPLE}")
     if form.count("=") != 1:
@@ -95,21 +117,13 @@ def _unknown_of(form: Any, scope: Scope) -> str:
         raise InputError(
             f"it has {amount}; write one equation, as in {_EXAMPLE}, or a list of them"
         )
-    texts = [token.text for token in tokenize(unprimed(form).replace("=", "+"))] + [""] * 3
-    names = []
-    for i, text in enumerate(texts[:-3]):
-        if text == "D" and texts[i + 1] == "^" and "D" not in scope:
-            raise InputError("write a derivative as D(u), or as D(u, 0.5) with its order")
-        if text == "D" and texts[i + 1] == "(":
-            is_name = texts[i + 2].isidentifier() and not _SUBSCRIPTED.fullmatch(texts[i + 2])
-            if not is_name or texts[i + 3] not in (",", ")"):
-                raise InputError(
-                    "D takes the name of an unknown alone, and no function or derivative of it; "
-                    "write D(u) or D(u, order)"
-                )
-            names.append(texts[i + 2])
-        elif (match := _SUBSCRIPTED.fullmatch(text)) and "t" in match[2] and text not in scope:
-            names.append(match[1])
+    constants = set(scope)
+    names = differentiated(as_calls(form, constants, _candidates(form, scope, known)), constants)
+    if None in names:
+        raise InputError(
+            "D takes the name of an unknown alone, and no function or derivative of it; "
+            "write D(u) or D(u, order)"
+        )
     if not names:
         raise InputError(f"it has no derivative in time; write D(u) or u_t, as in {_EXAMPLE}")
     if len(distinct := list(dict.fromkeys(names))) > 1:
@@ -117,11 +131,80 @@ def _unknown_of(form: Any, scope: Scope) -> str:
             f"it has derivatives in time of both {distinct[0]} and {distinct[1]}; "
             "give each unknown an equation of its own, in a list"
         )
-    return names[0]
+    return str(names[0])
+
+
+def _candidates(form: str, scope: Scope, known: Collection[str]) -> set[str]:
+    """The names that may turn out to be unknowns. Δ is none unless it is differentiated in time."""
+    tokens = form_tokens(form)
+    names = {token.text for token in tokens if token.kind == "name"}
+    names |= {match[1] for name in names if (match := SUBSCRIPTED.fullmatch(name))}
+    names = {name for name in names if not re.match("Δ|Delta$|D(_t)?$", name)}
+    names |= {one.text for one, after in pairwise(tokens) if after.text in ("'", "′")}
+    names |= {name for name in differentiated(tokens, set(scope)) if name and name != "D"}
+    return (names - set(scope)) | set(known)
+
+
+def mentions_y(form: str, unknowns: Sequence[str], scope: Scope) -> bool:
+    """Whether it has the coordinate y or a derivative in it. Names such as c_y do not count."""
+    texts = [token.text for token in as_calls(form, set(scope), unknowns)]
+    return any(
+        text == "y"
+        or (text in SPACE_OPERATORS and "y" in text and following in BRACKETS)
+        or "y" in _subscripted(text, unknowns, scope)[1]
+        for text, following in pairwise([*texts, ""])
+    )
+
+
+def _subscripted(name: str, unknowns: Sequence[str], scope: Scope) -> tuple[str, str]:
+    """u_xx as u and xx. A name that is no derivative of an unknown has no letters."""
+    match = SUBSCRIPTED.fullmatch(name)
+    if match and match[1] in unknowns and name not in unknowns and name not in scope:
+        return match[1], match[2]
+    return name, ""
+
+
+def _advice(unknowns: Sequence[str], name: str, called: bool, usual: str) -> str:
+    """The hint for a name that means nothing in a form."""
+    stem, _, letters = name.rpartition("_")
+    if called and re.fullmatch(r"d([a-z])\1?", name) and name[1] != "t":
+        return f"the coordinates are x and y, so write d{'x' * len(name[1:])}(...)"
+    if stem in unknowns and set(letters) <= set("txy") and "t" in letters:
+        return "a derivative in both time and space is not supported"
+    if stem in unknowns and re.fullmatch(r"([^\W\d])\1*", letters):
+        return (
+            f"the coordinates are x and y, so write {stem}_{'x' * len(letters)} for a derivative, "
+            f"with x for {letters[0]} throughout, or define it under [constants]"
+        )
+    if name in ("div", "grad", "nabla"):
+        return "write div(k*grad(u)) as (k*u_x)_x + (k*u_y)_y, and grad(u) as u_x"
+    if name == "dt" or (name[0] == "d" and name[1:] in unknowns):
+        return f"write a derivative as {unknowns[0]}_t or {unknowns[0]}_x"
+    return usual if called else f"{usual}; if it is an unknown, give it an equation of its own"
+
+
+def _without_source(tokens: Tokens, name: str, has_source: bool) -> Tokens:
+    """A form may end in the source, as it does in a caption."""
+    source = Token("name", name)
+    if has_source and tokens[-1] == source and tokens[-2].text in ("+", "="):
+        tokens = tokens[:-2] if tokens[-2].text == "+" else [*tokens[:-1], Token("number", "0")]
+    if source in tokens:
+        raise InputError(
+            f"the source is added to the right side by itself; remove {name}, and give it as "
+            "equation.source"
+        )
+    return tokens
 
 
 def read_form(
-    form: Any, place: str, unknowns: Sequence[str], own: str, scope: Scope, *, is_plane: bool
+    form: Any,
+    place: str,
+    unknowns: Sequence[str],
+    own: str,
+    scope: Scope,
+    *,
+    is_plane: bool,
+    has_source: bool = False,
 ) -> Equation:
     """With `is_plane`, laplace is in two dimensions."""
     jets = {name: Jet(k).symbol for k, name in enumerate(unknowns)}
@@ -132,21 +215,24 @@ def read_form(
         right = Formula(Expr("python", form.function, (TIME, *jets.values())), place)
         return Equation(own, (Term(order),), right)
 
+    with located(f"{place} = {quoted(form)}"):
+        tokens = as_calls(form, constants := set(scope), unknowns)
+        if set(differentiated(tokens, constants)) != {own}:
+            raise InputError(f"cannot tell its derivatives in time; write them as D({own}, order)")
+        source = source_name(unknowns.index(own), unknowns, scope)
+        tokens = _without_source(tokens, source, has_source)
     aliases = {}
-    for name in names_in(form):
-        match = _SUBSCRIPTED.fullmatch(name)
-        if match and match[1] in unknowns and name not in unknowns and name not in scope:
-            base, letters = symbol(match[1]), match[2]
-            in_time = _node("D")(base, number(len(letters)))
-            aliases[name] = in_time if "t" in letters else _in_space(letters)(base)
-    if "F" in names_in(form) and "F" not in unknowns and "F" not in scope:
-        raise InputError(f"{place}: the source is added to the right side by itself; remove F")
-    hint = "; if it is an unknown, give it an equation of its own"
-    extensions = Extensions(_OPERATORS, aliases, hint)
+    for token in tokens:
+        name, letters = _subscripted(token.text, unknowns, scope)
+        if letters:
+            in_time = _node("D")(symbol(name), number(len(letters)))
+            aliases[token.text] = in_time if "t" in letters else _in_space(letters)(symbol(name))
+    extensions = Extensions(_OPERATORS, aliases, partial(_advice, unknowns), _TOO_HIGH)
     variables = tuple(dict.fromkeys(("t", *AXES, *unknowns)))
+    middle = [token.text for token in tokens].index("=")
     left, right = (
-        scope.formula(side, place, variables, extensions=extensions, shown=form)
-        for side in unprimed(form).split("=")
+        scope.formula(form, place, variables, extensions=extensions, part=side)
+        for side in (tokens[:middle], tokens[middle + 1 :])
     )
     whole = Formula(left.expr - right.expr, place, " ".join(form.split()))
     orders: dict[str, Fraction] = {}
@@ -158,6 +244,11 @@ def read_form(
             )
         if not node.calls("D"):
             return jets.get(node.value) if node.op == "symbol" else None
+        if len(node.args) == 1 and scope.is_constant("alpha"):
+            raise InputError(
+                "D(u) has the order alpha from the top of the config, not from [constants]; "
+                "move alpha there, or write D(u, order)"
+            )
         if len(node.args) == 1 and "alpha" not in scope:
             raise InputError(
                 "D(u) has the order alpha; add alpha = 0.5 at the top, or write D(u, 0.5)"
@@ -182,7 +273,7 @@ def read_form(
             )
     sides = tuple(side.written or ZERO for side in (left, right))
     signed = tuple(Term(order, sign * coefficient) for order, coefficient in terms)
-    return Equation(own, signed, whole.with_expr(rest), sign, sides)
+    return Equation(own, signed, whole.with_expr(rest), sign, as_text(tokens), sides)
 
 
 def _terms(residual: Expr, orders: dict[str, Fraction], scope: Scope) -> Terms:

@@ -1,7 +1,8 @@
 """The names that a config's formulas may use, and the reading of formulas and numbers."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -12,12 +13,13 @@ from fracl1.errors import InputError, located, quoted
 from fracl1.formula.evaluate import rational_value
 from fracl1.formula.expr import TIME, Expr, number, substitute, symbol
 from fracl1.formula.named import Formula
+from fracl1.formula.names import Names, require_one_spelling
 from fracl1.formula.parser import Extensions, parse
 from fracl1.formula.printer import number_text
-from fracl1.formula.tokens import exact_value, plain_signs
+from fracl1.formula.tokens import Token, exact_value, tokenize
 
 _VARIABLES = ("t", "x", "y", "k")
-_RESERVED = ("t", "x", "y", "alpha", "pi", "e")
+_RESERVED = ("t", "x", "y")
 # Irrational parameters such as pi/4 are kept as fractions with this many digits to spare.
 SPARE_DIGITS = 60
 _LARGEST = 10**300
@@ -34,13 +36,25 @@ class Scope:
         self._definitions: dict[str, tuple[Any, str]] = {}
         self._values: dict[str, Expr] = {}
         self._reading: list[str] = []
+        self.constants = Names()
         for written, value in (constants or {}).items():
-            self.define(_constant_name(written), value, f"constants.{written}")
+            with located("constants"):
+                name = self.constants.add(written)
+                _require_name(written, name)
+            self.define(name, value, f"constants.{written}")
 
     def __contains__(self, name: str) -> bool:
         return name in self._definitions
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._definitions)
+
+    def is_constant(self, name: str) -> bool:
+        return name in self and self._definitions[name][1].startswith("constants.")
+
     def define(self, name: str, value: Any, place: str) -> None:
+        if self.is_constant(name):
+            raise InputError(f"{place}: [constants] has this name too; rename that constant")
         self._definitions[name] = (value, place)
 
     def unused(self) -> set[str]:
@@ -51,7 +65,7 @@ class Scope:
         return {
             name: self.number(name, place)
             for name, (_, place) in self._definitions.items()
-            if place.startswith("constants.") and name in self._values
+            if self.is_constant(name) and name in self._values
         }
 
     def value_of(self, name: str) -> Expr:
@@ -63,7 +77,7 @@ class Scope:
         if name not in self._values:
             self._reading.append(name)
             limits.NESTING.check(len(self._reading))
-            constant = place.startswith("constants.")
+            constant = self.is_constant(name)
             expr = self.formula(value, place, ()).expr if constant else self.number(value, place)
             self._values[name] = number(expr)
             self._reading.pop()
@@ -81,9 +95,9 @@ class Scope:
         *,
         x_is_time: bool = False,
         extensions: Extensions | None = None,
-        shown: str = "",
+        part: Sequence[Token] | None = None,
     ) -> Formula:
-        """`shown` is the whole text for messages, where `value` is a part of it."""
+        """With `part`, only those tokens of the text are read."""
         if callable(value):
             self.require_double(place)
             value = value if isinstance(value, Hashable) else partial(value)
@@ -93,10 +107,14 @@ class Scope:
             with located(place):
                 exact = _literal(value)
             return Formula(number(exact), place, number_text(exact), number(exact))
-        where = f"{place} = {quoted(shown or value)}"
+        where = f"{place} = {quoted(value)}"
         with located(where):
+            tokens = tokenize(value)[:-1] if part is None else part
+            require_one_spelling(value)
             offered = [*variables, *self._definitions]
-            written = parse(value, {*_VARIABLES, *offered}, extensions, offered)
+            reading = (tokens, {*_VARIABLES, *offered}, self._with_twins(extensions, offered))
+            written = parse(*reading, offered)
+            shown = parse(*reading, for_display=True)
             if x_is_time and "t" in variables:
                 if {"t", "x"} <= written.symbols:
                     raise InputError(
@@ -104,7 +122,7 @@ class Scope:
                     )
                 if "y" in variables and written.symbols & {"x", "y"} == {"x"}:
                     raise InputError("x is ambiguous here; write y for the unknown, or t for time")
-                written = substitute(written, {"x": TIME})
+                written, shown = (substitute(one, {"x": TIME}) for one in (written, shown))
             named = sorted(written.symbols - set(variables))
             if stray := [name for name in named if name not in self._definitions]:
                 allowed = f"use only {' and '.join(variables)}" if variables else "give a number"
@@ -112,7 +130,18 @@ class Scope:
                 raise InputError(f"it cannot depend on {stray[0]}; {allowed}")
         values = {name: self.value_of(name) for name in named}
         with located(where):
-            return Formula(substitute(written, values), place, " ".join(value.split()), written)
+            return Formula(substitute(written, values), place, " ".join(value.split()), shown)
+
+    def _with_twins(self, extensions: Extensions | None, names: Sequence[str]) -> Extensions:
+        """So that β finds the constant beta, unless β is a name itself."""
+        extensions = extensions or Extensions()
+        taken = {name.casefold() if len(name) > 1 else name for name in names}
+        twins = {
+            twin: symbol(name)
+            for twin, name in self.constants.twins.items()
+            if (twin.casefold() if len(twin) > 1 else twin) not in taken
+        }
+        return replace(extensions, aliases={**twins, **extensions.aliases})
 
     def number(self, value: Any, place: str) -> Fraction:
         formula = self.formula(value, place, ())
@@ -136,11 +165,9 @@ def _literal(value: Any) -> Fraction:
     raise InputError(f"{shown} is not a finite number; give a number or a formula in quotes")
 
 
-def _constant_name(written: str) -> str:
-    with located(f"constants: {quoted(written)}"):
-        name = plain_signs(written).strip()
+def _require_name(written: str, name: str) -> None:
+    with located(quoted(written)):
         if not re.fullmatch(r"[^\W\d_]\w*", name):
             raise InputError("this cannot be a name; use a letter, then letters, digits or _")
-        if name in _RESERVED or name.casefold() in ("alpha", "pi"):
-            raise InputError("formulas already have this name; choose another")
-    return name
+        if name in _RESERVED:
+            raise InputError("formulas already have this name, for a variable; choose another")

@@ -45,15 +45,8 @@ def _choose(a: Expr, b: Expr, a_wins_by: Expr) -> Expr:
     return a * call("heaviside", a_wins_by) + b * call("heaviside", -a_wins_by)
 
 
-# What users may write: a builder for each name and number of arguments.
-BUILDERS: dict[str, dict[int, Callable[..., Expr]]] = {
-    **{name: {1: partial(call, name)} for name in DERIVATIVES if name != "fabs"},
-    **{
-        f"arc{name}": {1: partial(call, f"a{name}")}
-        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-    },
-    "abs": {1: partial(call, "fabs")},
-    "ln": {1: partial(call, "log")},
+# Functions that are built from others, and that a caption shows under their own names.
+COMPOSITE: dict[str, dict[int, Callable[..., Expr]]] = {
     "log2": {1: lambda u: call("log", u) / call("log", 2)},
     "log10": {1: lambda u: call("log", u) / call("log", 10)},
     "sqrt": {1: lambda u: u**_HALF},
@@ -65,6 +58,18 @@ BUILDERS: dict[str, dict[int, Callable[..., Expr]]] = {
     "csch": {1: lambda u: 1 / call("sinh", u)},
     "max": {2: lambda a, b: _choose(a, b, a - b)},
     "min": {2: lambda a, b: _choose(a, b, b - a)},
+}
+
+# What users may write: a builder for each name and number of arguments.
+BUILDERS: dict[str, dict[int, Callable[..., Expr]]] = {
+    **{name: {1: partial(call, name)} for name in DERIVATIVES if name != "fabs"},
+    **{
+        f"arc{name}": {1: partial(call, f"a{name}")}
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+    },
+    "abs": {1: partial(call, "fabs")},
+    "ln": {1: partial(call, "log")},
+    **COMPOSITE,
     "zeta": {1: partial(call, "zeta")},
     "binomial": {2: partial(call, "binomial")},
     "ml": {2: lambda a, z: call("ml", a, ONE, z), 3: partial(call, "ml")},

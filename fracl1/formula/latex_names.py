@@ -7,11 +7,12 @@ _SPELLED = (
     "varsigma sigma tau upsilon phi chi psi omega"
 )
 _SMALL = dict(zip("αβγδεζηθικλμνξοπρςστυφχψω", _SPELLED.split(), strict=True))
+_CAPITALS = {letter: _SMALL[letter.lower()].title() for letter in "ΓΔΘΛΞΠΣΥΦΨΩ"}
+SPELLED_OUT = _SMALL | _CAPITALS
 # TeX has no command for the Greek letters that look like Latin ones.
 _LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 GREEK = {
-    **{letter: f"\\{name}" for letter, name in _SMALL.items()},
-    **{letter: f"\\{_SMALL[letter.lower()].title()}" for letter in "ΓΔΘΛΞΠΣΥΦΨΩ"},
+    **{letter: f"\\{name}" for letter, name in SPELLED_OUT.items()},
     **_LIKE_LATIN,
     "ε": r"\varepsilon",
 }

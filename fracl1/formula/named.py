@@ -17,7 +17,7 @@ from fracl1.numerics.arithmetic import Arithmetic, Array
 @dataclass(frozen=True)
 class Formula:
     """`place` is the config key. Unless it was derived, `text` is what the user wrote, and
-    `written` is that with its names still in it.
+    `written` is that as a tree for display, with its names still in it.
     """
 
     expr: Expr

@@ -1,37 +1,51 @@
 """A recursive-descent parser. It only builds trees, so a formula can never run code."""
 
-from collections.abc import Callable, Collection, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from fracl1 import limits
 from fracl1.errors import InputError, quoted, suggestion
-from fracl1.formula.expr import PI, Expr, add, call, mul, number, symbol
-from fracl1.formula.functions import BUILDERS
-from fracl1.formula.tokens import Token, exact_value, tokenize
+from fracl1.formula.expr import ONE, PI, Expr, add, call, mul, number, split_coefficient, symbol
+from fracl1.formula.functions import BUILDERS, COMPOSITE
+from fracl1.formula.tokens import BRACKETS, Token, exact_value, tokenize
 
 CONSTANTS = {"pi": PI, "e": call("exp", 1)}
-_CLOSERS = {"(": ")", "{": "}", "[": "]"}
 _CALL_HINTS = {"frac": "write (a)/(b)", "E": "write ml(a, z) for Mittag-Leffler"}
+# Nobody writes a factor 1, or a term with a leading 0, so 1E-3 and 2E-03 are numbers.
+_NUMBER_OR_PRODUCT = re.compile(r"(?!1[eE])([0-9.]+)([eE])([-+]?)([1-9][0-9]*|0)")
 
 
 @dataclass(frozen=True)
 class Extensions:
-    """Further functions, whose case matters; names for whole expressions; and a hint for others."""
+    """Further functions, whose case matters, and names for whole expressions.
+
+    `advice` gives the hint for a name that means nothing, from that name, whether it is called,
+    and the usual hint. Hints never offer `unoffered` functions.
+    """
 
     operators: Mapping[str, Mapping[int, Callable[..., Expr]]] = field(default_factory=dict)
     aliases: Mapping[str, Expr] = field(default_factory=dict)
-    hint: str = ""
+    advice: Callable[[str, bool, str], str] = lambda name, called, usual: usual
+    unoffered: Collection[str] = ()
 
 
 def parse(
-    text: str,
+    text: str | Sequence[Token],
     names: Collection[str],
     extensions: Extensions | None = None,
     offered: Collection[str] | None = None,
+    *,
+    for_display: bool = False,
 ) -> Expr:
-    """Read `text`, in which `names` may appear as symbols. Messages suggest only `offered`."""
+    """Read `text`, in which `names` may appear as symbols. Messages suggest only `offered`.
+
+    A tree `for_display` keeps x/4 and max(a, b) as they were written, and cannot be evaluated.
+    """
     offered = names if offered is None else offered
-    parser = _Parser(tokenize(text), names, extensions or Extensions(), offered)
+    tokens = tokenize(text) if isinstance(text, str) else [*text, Token("end", "")]
+    parser = _Parser(tokens, names, extensions or Extensions(), offered, for_display)
     expr = parser.sum()
     parser.expect("")
     return expr
@@ -44,7 +58,9 @@ class _Parser:
         names: Collection[str],
         extensions: Extensions,
         offered: Collection[str],
+        for_display: bool,
     ) -> None:
+        self._for_display = for_display
         self._tokens, self._extensions = tokens, extensions
         self._names, self._offered = names, offered
         self._position = 0
@@ -82,20 +98,39 @@ class _Parser:
             following = self._next
             if following.text in ("*", "/"):
                 divided = self._take().text == "/"
-                factors.append(self._signed() ** (-1 if divided else 1))
-            elif following.kind in ("name", "number") or following.text in _CLOSERS:
+                factors.append(self._reciprocal(self._signed()) if divided else self._signed())
+            elif following.kind in ("name", "number") or following.text in BRACKETS:
                 self._require_plain_product(divided)
                 factors.append(self._signed())
             else:
                 return mul(*factors)
 
+    def _reciprocal(self, divisor: Expr) -> Expr:
+        size, rest = split_coefficient(divisor)
+        if not self._for_display or size <= 0 or size == 1:
+            return divisor**-1
+        return mul(Expr("pow", None, (number(size), -ONE)), rest**-1)
+
+    def _require_plain_number(self, text: str) -> None:
+        """With a name E, 2E-3 may be 2*E - 3, and with a name E1, 2E1 may be 2*E1."""
+        if match := _NUMBER_OR_PRODUCT.fullmatch(text):
+            factor, letter, sign, digits = match.groups()
+            name, rest = (letter, f" {sign} {digits}") if sign else (letter + digits, "")
+            if name in self._names:
+                raise InputError(
+                    f"{quoted(text)} is ambiguous, since {name} is a name of yours; write "
+                    f"{quoted(f'{factor}*{name}{rest}')}, or "
+                    f"{quoted(f'{factor}*10^({sign}{digits})')} for the number"
+                )
+
     def _require_plain_product(self, divided: bool) -> None:
         """Allow 2x and (1 + x)t, but not 1/2x, t^2x, 2 3 or 2e-t, which read two ways."""
         before, following = self._tokens[self._position - 1], self._next
-        bare_exponent = self._ends_in_power and before.text not in _CLOSERS.values()
+        bare_exponent = self._ends_in_power and before.text not in BRACKETS.values()
         broken_number = (
             before.kind == "number"
             and following.text == "e"
+            and "e" not in self._names
             and self._tokens[self._position + 1].text != "^"
         )
         if divided or bare_exponent or broken_number or following.kind == "number":
@@ -121,36 +156,43 @@ class _Parser:
     def _atom(self) -> Expr:
         token = self._take()
         if token.kind == "number":
+            self._require_plain_number(token.text)
             return number(exact_value(token.text))
         if token.kind == "name":
             return self._named(token.text)
-        if token.text in _CLOSERS:
+        if token.text in BRACKETS:
             inner = self.sum()
-            self.expect(_CLOSERS[token.text])
+            self.expect(BRACKETS[token.text])
             return inner
         place = f"before {quoted(token.text)}" if token.text else "at the end"
         raise InputError(f"a value is missing {place}; add a number or a name there")
 
     def _named(self, name: str) -> Expr:
         value = self._value_of(name)
-        called = self._next.text in _CLOSERS
+        called = self._next.text in BRACKETS
         function = name.casefold()
         if called and name in self._extensions.operators:
             return self._call(name, self._extensions.operators[name])
         if function in BUILDERS and (called or value is None):
             if not called:
                 raise InputError(f"{function} needs brackets; write {function}(...)")
+            if self._for_display and function in COMPOSITE:
+                kept = partial(call, function)
+                return self._call(function, dict.fromkeys(BUILDERS[function], kept))
             return self._call(function, BUILDERS[function])
         if called and (value is None or name == "y"):
             usual = f"write {name} alone, or {name}*(...) for a product"
             usual += ", since there are no delays" * bool(value and self._extensions.operators)
-            hint = _CALL_HINTS.get(name) or (
-                usual if value else suggestion(name, [*BUILDERS, *self._extensions.operators])
-            )
-            raise InputError(f"{quoted(name)} is not a function; {hint}")
+            if value is None:
+                operators = self._extensions.operators.keys() - set(self._extensions.unoffered)
+                usual = suggestion(name, [*BUILDERS, *sorted(operators)])
+                usual = self._extensions.advice(name, True, _CALL_HINTS.get(name, usual))
+            raise InputError(f"{quoted(name)} is not a function; {usual}")
         if value is None:
-            hint = suggestion(name, [*self._offered, *CONSTANTS]) + self._extensions.hint
-            raise InputError(f"unknown name {quoted(name)} (not in [constants]); {hint}")
+            usual = suggestion(name, [*self._offered, *CONSTANTS])
+            hint = self._extensions.advice(name, False, usual)
+            where = " (not in [constants])" * hint.startswith(usual)
+            raise InputError(f"unknown name {quoted(name)}{where}; {hint}")
         if called and function not in ("alpha", "pi"):
             raise InputError(f"{quoted(name)} is not a function; write {name}*(...) for a product")
         return value
@@ -160,13 +202,15 @@ class _Parser:
             return symbol(name)
         if name in self._extensions.aliases:
             return self._extensions.aliases[name]
+        if name in CONSTANTS:
+            return CONSTANTS[name]
         # Case matters in one-letter names: T and X usually mean the ends of the intervals.
         folded = name.casefold() if len(name) > 1 else name
         alike = [known for known in self._names if len(known) > 1 and known.casefold() == folded]
         return symbol(alike[0]) if len(alike) == 1 else CONSTANTS.get(folded)
 
     def _call(self, name: str, builders: Mapping[int, Callable[..., Expr]]) -> Expr:
-        closer = _CLOSERS[self._take().text]
+        closer = BRACKETS[self._take().text]
         arguments = [self.sum()]
         while self._next.text == ",":
             self._take()

@@ -12,6 +12,8 @@ from fracl1.formula.latex_names import latex_name
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _TEX_FUNCTIONS = {
     **{name: f"\\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "log")},
+    **{name: f"\\{name}" for name in ("cot", "sec", "csc", "coth", "max", "min")},
+    **{"log2": r"\log_{2}", "log10": r"\log_{10}"},
     **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
     **{"gamma": r"\Gamma", "zeta": r"\zeta", "exp": r"\exp"},
 }
@@ -152,6 +154,8 @@ class _LatexPrinter(_Printer):
         shown = [self.show(arg) for arg in args]
         if name == "exp" and len(shown[0]) <= _LONGEST_UNBROKEN:
             return ("e" if args[0] == ONE else f"e^{{{shown[0]}}}"), _POWER
+        if name == "sqrt" and len(shown[0]) <= _LONGEST_UNBROKEN:
+            return rf"\sqrt{{{shown[0]}}}", _POWER
         if name == "fabs":
             return f"|{shown[0]}|", _ATOM
         if name == "ml":

@@ -9,18 +9,21 @@ from typing import NamedTuple
 from fracl1 import limits
 from fracl1.errors import InputError, quoted
 
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵅ˙⋅", "0123456789+-()α.*")
-_SUPERSCRIPT_RUN = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵅ][⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵅ˙]*")
+BRACKETS = {"(": ")", "{": "}", "[": "]"}
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵅᵝᵞ"
+_SUPERSCRIPTS = str.maketrans(_RAISED + "˙·⋅⁄ᐟ", "0123456789+-()αβγ...//")
+# Unicode has no raised point or slash, so an ordinary one between raised signs is raised too.
+SUPERSCRIPT_RUN = re.compile(f"[{_RAISED}](?:[{_RAISED}˙]|[.·⋅/⁄ᐟ](?=[{_RAISED}]))*")
+_BROKEN_SUPERSCRIPT = re.compile(rf"(?:[{_RAISED}]\s+|\^[0-9]+\.)[{_RAISED}]")
+_SUBSCRIPT_RUN = re.compile(r"(?<=[^\W\d])[₀-₉]+|(?<=[\w)\]∂])[ₓₜ]+")
+# These stand alone, so that λt is a product, but they take an index, as in λ1 and α_2.
+_GREEK = {"α": "alpha", "π": "pi", "λ": "lambda", "Γ": "gamma", "ζ": "zeta"}
+_GREEK_NAME = re.compile(r"(_?)([απλΓζ])([0-9]+(?![0-9.])|_\w+)?")
 _SIGNS = {
     **dict.fromkeys("−–‐‑", "-"),
     **dict.fromkeys("×·⋅∙∗", "*"),
     **dict.fromkeys("÷⁄∕", "/"),
     **dict.fromkeys("\u200b\ufeff$", " "),
-    "α": " alpha ",
-    "π": " pi ",
-    "λ": " lambda ",
-    "Γ": " gamma ",
-    "ζ": " zeta ",
     "√": " sqrt ",
 }
 _SPELLINGS = {
@@ -55,23 +58,35 @@ class Token(NamedTuple):
 
 
 def plain_signs(text: str) -> str:
-    text = _SUPERSCRIPT_RUN.sub(lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
+    if broken := _BROKEN_SUPERSCRIPT.search(text):
+        raise InputError(f"the exponent at {quoted(broken[0])} is in two parts; write it as ^(...)")
+    text = SUPERSCRIPT_RUN.sub(lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
+    text = _SUBSCRIPT_RUN.sub(_lowered, text)
     for character in set(text):
-        # Normalising would run the digits of "1½" or "t₂" into their neighbours.
+        # Normalising would run the digits of "1½" into their neighbours.
         if unicodedata.category(character) in ("No", "Lm"):
             raise InputError(f"cannot read {quoted(character)}; write it with digits, / and ^")
     text = unicodedata.normalize("NFKC", text).translate(str.maketrans(_SIGNS))
+    text = re.sub(r"_\{\s*(\w+)\s*\}", r"_\1 ", text)
+    text = _GREEK_NAME.sub(lambda m: f"{m[1] or ' '}{_GREEK[m[2]]}{m[3] or ''} ", text)
     for spelling, sign in _SPELLINGS.items():
         text = text.replace(spelling, sign)
     return text
 
 
-def tokenize(text: str) -> list[Token]:
+def _lowered(run: re.Match[str]) -> str:
+    """k₁ is k1, and uₓₓ is u_xx."""
+    plain = unicodedata.normalize("NFKC", run[0])
+    return f"{plain} " if plain.isdigit() else f"_{plain} "
+
+
+def tokenize(text: str, signs: str = "") -> list[Token]:
+    """`signs` are allowed besides those of arithmetic."""
     limits.FORMULA_LENGTH.check(len(text))
     tokens = []
     for match in _TOKEN.finditer(plain_signs(text).strip()):
         kind = str(match.lastgroup)
-        if kind == "other":
+        if kind == "other" and match[kind] not in signs:
             hint = "write abs(...)" if match[kind] == "|" else "use numbers, names and + - * / ^"
             raise InputError(f"cannot read {quoted(match[kind])}; {hint}")
         tokens.append(Token(kind, match[kind]))

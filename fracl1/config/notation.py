@@ -1,0 +1,314 @@
+"""The notation of papers, such as D^α u, (k u_x)_x and Δu, rewritten as calls of D, dx and laplace.
+
+This works on tokens, since the unknowns must be found before a form can be parsed.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+from fracl1 import limits
+from fracl1.errors import InputError, quoted
+from fracl1.formula.functions import BUILDERS
+from fracl1.formula.tokens import BRACKETS, Token, tokenize
+
+Tokens = list[Token]
+SUBSCRIPTED = re.compile(r"(\w+)_(t{1,6}|[xy]{1,6})")
+SPACE_OPERATORS = ("dx", "dy", "dxx", "dyy", "dxy", "dxxx", "dxxxx")
+_SUBSCRIPT = re.compile(r"_(t{1,6}|[xy]{1,6})")
+_END = Token("end", "")
+_OPEN, _CLOSE, _COMMA = (Token("sign", text) for text in "(),")
+_ENDS_A_TERM = ("+", "-", "=", ",", "", *BRACKETS.values())
+_ARGUMENTS = re.compile(r"\((t|x,t|t,x|x,y,t|t,x,y)\)")
+_LATEX = {r"\partial": "∂", r"\nabla": "∇"}
+
+
+def form_tokens(text: str) -> Tokens:
+    for command, sign in _LATEX.items():
+        text = text.replace(command, sign)
+    return tokenize(text.replace("’", "'").replace("∆", "Δ"), "='′∂∇")[:-1]
+
+
+def as_calls(form: str, constants: Collection[str], unknowns: Collection[str]) -> Tokens:
+    """The form's tokens. A constant or an unknown comes before any notation of the same name."""
+    tokens = form_tokens(form)
+    reader = _Reader(tokens, constants, unknowns)
+    plain = reader.read()
+    if len(reader.doubtful) == 1 and not differentiated(plain, constants):
+        # As a power, it would leave the equation without a derivative in time.
+        return _Reader(tokens, constants, unknowns, trusting=True).read()
+    for typed, power, derivative, is_bracketed in reader.doubtful:
+        if not (is_bracketed and differentiated(plain, constants)):
+            raise InputError(
+                f"{quoted(typed)} is ambiguous, since D is also a name of yours; write "
+                f"{quoted(derivative)} for the derivative, or {quoted(power)} for the product"
+            )
+    return plain
+
+
+def differentiated(tokens: Sequence[Token], constants: Collection[str]) -> list[str | None]:
+    """The names under the derivatives in time, and None for an operand that is more than a name."""
+    texts = [token.text for token in tokens] + [""] * 3
+    found: list[str | None] = []
+    for i, text in enumerate(texts[:-3]):
+        if text == "D" and texts[i + 1] in BRACKETS:
+            is_name = texts[i + 2].isidentifier() and not SUBSCRIPTED.fullmatch(texts[i + 2])
+            found.append(texts[i + 2] if is_name and texts[i + 3] in (",", ")") else None)
+        elif (match := SUBSCRIPTED.fullmatch(text)) and "t" in match[2] and text not in constants:
+            found.append(match[1])
+    return found
+
+
+def as_text(tokens: Sequence[Token]) -> str:
+    """With every product's sign, round brackets and even spacing. It reads back the same."""
+    pieces: list[str] = []
+    for before, token in pairwise([_END, *tokens]):
+        follows_value = before.kind in ("name", "number") or before.text in BRACKETS.values()
+        if follows_value and _starts_value(token) and not _is_call(before, token):
+            pieces.append("*")
+        if token.text == "=" or (token.text in ("+", "-") and follows_value):
+            pieces.append(f" {token.text} ")
+        elif token.text in BRACKETS.values() and pieces[-3:-1] == ["^", "("]:
+            del pieces[-2]
+        else:
+            pieces.append(token.text.translate(_ROUND))
+    return "".join(pieces)
+
+
+_ROUND = str.maketrans({"[": "(", "{": "(", "]": ")", "}": ")", ",": ", "})
+
+
+def _starts_value(token: Token) -> bool:
+    return token.kind in ("name", "number") or token.text in BRACKETS
+
+
+def _is_function(name: str) -> bool:
+    return name.casefold() in BUILDERS or name in ("D", "laplace", *SPACE_OPERATORS)
+
+
+def _is_call(name: Token, following: Token) -> bool:
+    return following.text in BRACKETS and _is_function(name.text)
+
+
+def _bare(tokens: Tokens) -> Tokens:
+    """A name, a number or a bracket, without the bracket."""
+    return tokens[1:-1] if tokens[0].text in BRACKETS else tokens
+
+
+def _call(name: str, *arguments: Tokens) -> Tokens:
+    inner = [token for argument in arguments for token in (_COMMA, *argument)][1:]
+    return [Token("name", name), _OPEN, *inner, _CLOSE]
+
+
+def _derivative(letters: str, operand: Tokens, order: Tokens | None = None) -> Tokens:
+    """`letters` are those of a subscript, and `order` is the superscript."""
+    if "t" in letters and not (order and len(letters) > 1):
+        return _call("D", operand, order or [Token("number", str(len(letters)))])
+    if order:
+        if len(letters) > 1 or as_text(order) not in ("1", "2", "3", "4"):
+            raise InputError(
+                f"a derivative _{letters} cannot have the order {quoted(as_text(order))}; only "
+                "those in time may be fractional, as in D_t^alpha u = u_xx"
+            )
+        letters *= int(as_text(order))
+    if f"d{letters}" in SPACE_OPERATORS:
+        return _call(f"d{letters}", operand)
+    return _derivative(letters[1:], _call(f"d{letters[0]}", operand))
+
+
+class _Reader:
+    """`doubtful` lists each D^a u that it left as a power, since D is a name of the user's.
+
+    A `trusting` reader takes those for derivatives.
+    """
+
+    def __init__(
+        self,
+        tokens: Tokens,
+        constants: Collection[str],
+        unknowns: Collection[str],
+        *,
+        trusting: bool = False,
+    ) -> None:
+        self._tokens, self._position, self._depth = list(tokens), 0, 0
+        self._constants, self._unknowns, self._trusting = constants, unknowns, trusting
+        self.doubtful: list[tuple[str, str, str, bool]] = []
+
+    def _peek(self, ahead: int = 0) -> Token:
+        position = self._position + ahead
+        return self._tokens[position] if position < len(self._tokens) else _END
+
+    def _take(self) -> Token:
+        self._position += 1
+        return self._peek(-1)
+
+    def _is_taken(self, name: str) -> bool:
+        return name in self._constants or name in self._unknowns
+
+    def read(self, until: Collection[str] = ()) -> Tokens:
+        found: Tokens = []
+        while self._peek() != _END and self._peek().text not in until:
+            is_exponent = bool(found) and found[-1].text == "^"
+            found += self._primary() if is_exponent else self._operator() or self._value()
+        return found
+
+    def _primary(self) -> Tokens:
+        """One token, or a whole bracket or call."""
+        token = self._take()
+        if _is_call(token, self._peek()):
+            return [token, *self._primary()]
+        if token.text not in BRACKETS:
+            return [token]
+        self._depth += 1
+        limits.NESTING.check(self._depth)
+        inner = self.read(("=", *BRACKETS.values()))
+        self._depth -= 1
+        if self._take().text != BRACKETS[token.text]:
+            raise InputError(f'a closing "{BRACKETS[token.text]}" is missing; check the brackets')
+        return [token, *inner, self._peek(-1)]
+
+    def _value(self) -> Tokens:
+        """With the primes and subscripts that follow it, and without the arguments of u(x, t)."""
+        value = self._primary()
+        if value[0].kind == "name" and len(value) == 1:
+            name, primes = value[0].text, 0
+            while self._peek().text in ("'", "′"):
+                primes += bool(self._take())
+            self._skip_arguments(name)
+            return _call("D", value, [Token("number", str(primes))]) if primes else value
+        while len(value) > 1 and (match := _SUBSCRIPT.fullmatch(self._peek().text)):
+            self._take()
+            value = _derivative(match[1], _bare(value))
+        if value[0].text in ("'", "′"):
+            raise InputError("a prime must follow the name of an unknown; write u' or D(u, 1)")
+        return value
+
+    def _skip_arguments(self, name: str) -> None:
+        match = SUBSCRIPTED.fullmatch(name)
+        if name not in self._unknowns and not (match and match[1] in self._unknowns):
+            return
+        ahead = "".join(self._peek(k).text for k in range(7))
+        if (match := _ARGUMENTS.match(ahead)) and name not in self._constants:
+            self._position += len(match[0])
+
+    def _operator(self) -> Tokens | None:
+        """A derivative that is written before its operand, if one starts here."""
+        name = self._peek().text
+        if name == "∂":
+            return self._partial()
+        if name == "∇":
+            self._take()
+            if as_text(self._order() or []) != "2":
+                raise InputError(
+                    "∇ is read only in ∇²u; write ∇·(k∇u) as (k*u_x)_x + (k*u_y)_y, and ∇u as u_x"
+                )
+            return _call("laplace", self._operand("∇²"))
+        if name in ("D", "D_t"):
+            return self._in_time()
+        if (name != "Delta" and name[0] != "Δ") or self._is_taken(name):
+            return None
+        if self._is_taken("Δ") or self._is_taken("Delta"):
+            if name in ("Δ", "Delta"):
+                return None
+            raise InputError(
+                f"{quoted(name)} is ambiguous, since Δ is also a name of yours; write "
+                f"laplace({name[1:]}), or Δ*{name[1:]} for the product"
+            )
+        glued = [Token("name", name[1:])] if name not in ("Δ", "Delta") else []
+        self._tokens[self._position : self._position + 1] = glued
+        return _call("laplace", self._operand("Δ"))
+
+    def _order(self) -> Tokens | None:
+        """The superscript, if there is one. In D^alpha_t it leaves the subscript."""
+        if self._peek().text != "^" or not _starts_value(self._peek(1)):
+            return None
+        self._take()
+        name = self._peek().text
+        if name.endswith("_t") and not self._is_taken(name) and name != "_t":
+            parts = [Token("name", name[:-2]), Token("name", "_t")]
+            self._tokens[self._position : self._position + 1] = parts
+        # In D^gamma(u), the bracket is the operand.
+        return _bare(self._primary()) if name in BRACKETS else [self._take()]
+
+    def _subscript(self) -> str:
+        match = _SUBSCRIPT.fullmatch(self._peek().text)
+        self._position += bool(match)
+        return match[1] if match else ""
+
+    def _in_time(self) -> Tokens | None:
+        start, known = self._position, len(self.doubtful)
+        name = self._take().text
+        order = self._order()
+        is_marked = name == "D_t" or self._subscript() == "t"
+        has_operand = self._peek().kind == "name" or self._peek().text in BRACKETS
+        is_free = not self._is_taken(name)
+        if has_operand and (order or is_marked):
+            if is_free or (order and (self._trusting or (is_marked and name == "D"))):
+                return _derivative("t", self._operand(_typed(name, order), in_time=True), order)
+            if order and self._is_unknown_ahead():
+                operand = self._primary()
+                typed, bare = _typed(name, order), _bare(operand)
+                power, derivative = f"{typed}*{as_text(operand)}", as_text(_call("D", bare, order))
+                is_bracketed = self._tokens[start + 2].text in BRACKETS
+                del self.doubtful[known:]
+                self.doubtful.append(
+                    (f"{typed} {as_text(operand)}", power, derivative, is_bracketed)
+                )
+        elif is_free and self._tokens[start + 1 : start + 2] == [Token("sign", "^")]:
+            raise InputError(
+                f"{name}^ needs an order and then an unknown; write D^0.5 u, D^(1/2) u or "
+                "D(u, 0.5), or define D under [constants]"
+            )
+        self._position = start
+        return None
+
+    def _is_unknown_ahead(self) -> bool:
+        """Only an unknown can stand under D."""
+        is_bracket = self._peek().text in BRACKETS
+        name = self._peek(is_bracket).text
+        is_alone = not is_bracket or self._peek(2).text in ("(", *BRACKETS.values())
+        return is_alone and name in self._unknowns
+
+    def _partial(self) -> Tokens:
+        """∂_t^α u, ∂^α_t u, or the quotient ∂^α u/∂t^α."""
+        self._take()
+        letters = self._subscript()
+        order = self._order()
+        if letters := letters or self._subscript():
+            operand = self._operand(_typed(f"∂_{letters}", order), in_time="t" in letters)
+            return _derivative(letters, operand, order)
+        operand = _bare(self._value()) if _starts_value(self._peek()) else []
+        slash, sign, letter = (self._take().text for _ in range(3))
+        if (slash, sign) != ("/", "∂") or letter not in ("t", "x", "y") or self._order() != order:
+            raise InputError("cannot read this ∂; write it as in ∂_t^α u, ∂_x(k*u_x) or ∂²u/∂x²")
+        return _derivative(letter, operand, order)
+
+    def _operand(self, operator: str, *, in_time: bool = False) -> Tokens:
+        """One name or one bracket."""
+        if self._peek().text in BRACKETS:
+            return _bare(self._primary())
+        if self._peek().kind != "name" or self._peek().text.startswith("_"):
+            raise InputError(
+                f"{operator} must be followed by a name or a bracket; write {operator} u or "
+                f"{operator}(...)"
+            )
+        operand, ahead = self._value(), 0
+        # A constant factor is the same inside a derivative in space and outside it.
+        while not in_time and self._peek(ahead).text in ("*", "/"):
+            factor = self._peek(ahead + 1)
+            if factor.kind != "number" and factor.text not in self._constants:
+                break
+            ahead += 4 if self._peek(ahead + 2).text == "^" else 2
+        if self._peek(ahead).text not in _ENDS_A_TERM:
+            name = as_text(operand)
+            raise InputError(
+                f"it is not clear how far {quoted(operator)} reaches past {quoted(name)}; put its "
+                f"operand in brackets, as in {operator}({name}), or write factors before it"
+            )
+        return operand
+
+
+def _typed(name: str, order: Tokens | None) -> str:
+    if order is None:
+        return name
+    return f"{name}^{order[0].text}" if len(order) == 1 else f"{name}^({as_text(order)})"
