@@ -41,7 +41,7 @@ def read_precision(section: Section, usual: str = "double") -> int | None:
     word = str(value).strip().casefold()
     if word in ("double", "auto"):
         return None
-    if not any(character.isdigit() for character in word) and word not in section.scope:
+    if word[:1].isalpha() and "(" not in word:
         offers = 'write "auto", "double" or a number of digits'
         raise section.refuse("precision", f"{quoted(value)} is not on offer; {offers}")
     return section.whole("precision", value, _FEWEST_DIGITS, limits.DIGITS.most)

@@ -10,6 +10,7 @@ from fracl1.errors import InputError
 _MUST_BE_USED = {
     "equation.": "this equation has no such key; remove it, or change equation.kind or the form",
     "expect.order.": "no scheme has this name or label; correct it",
+    "expect.min_order.": "no scheme has this name or label; correct it",
     "expect.max_error.": "no scheme has this name or label; correct it",
     "expect.tolerance.": "no scheme with an expected order has this name or label; correct it",
     "published.": "no scheme and alpha of the study match this; correct its name or its alpha",

@@ -1,8 +1,15 @@
 """Sentences with mathematics in them, for formats that can and cannot typeset it."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 
+from fracl1.formula.expr import symbol
+from fracl1.formula.parser import parse
+from fracl1.formula.printer import to_latex
 from fracl1.text import visible
+
+_NAMED = {f"{math.pi:.12g}": "pi", f"{2 * math.pi:.12g}": "2*pi"}
 
 
 @dataclass(frozen=True)
@@ -18,6 +25,14 @@ ALPHA = Math("alpha", r"\alpha")
 
 # Plain strings are text, which each format escapes.
 Phrase = tuple[str | Math, ...]
+
+
+def equality(name: str, *values: Fraction | float) -> Math:
+    """name = values, to the digits that a caption needs."""
+    texts = [f"{float(value):.12g}" for value in dict.fromkeys(values)]
+    texts = [_NAMED.get(text, text) for text in texts]
+    typeset = [to_latex(parse(text, ())) for text in texts]
+    return Math(f"{name} = {', '.join(texts)}", f"{to_latex(symbol(name))} = {', '.join(typeset)}")
 
 
 def plain(phrase: Phrase) -> str:

@@ -1,0 +1,81 @@
+"""The sentence of a caption that states every boundary condition in force, defaults too."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from fracl1.equations.evolution import Evolution
+from fracl1.equations.manufactured import Datum
+from fracl1.equations.problem import Problem
+from fracl1.formula.expr import Expr, symbol
+from fracl1.formula.jets import along
+from fracl1.formula.printer import to_latex, to_text
+from fracl1.spaces.box import Side, sides_of
+from fracl1.spaces.ends import End
+from fracl1.study.phrase import Math, Phrase, equality
+
+
+def boundary_conditions(problem: Problem) -> list[Phrase]:
+    """One sentence, or none without space."""
+    if not isinstance(problem, Evolution) or not problem.has_space:
+        return []
+    box = problem.model.box
+    clauses: list[Phrase] = [("periodic in ", _name(axis.name)) for axis in box if axis.periodic]
+    for k in range(len(problem.names)):
+        alike: dict[tuple[Phrase, str], list[Side]] = {}
+        for side in sides_of(box):
+            alike.setdefault(_condition(problem, k, side), []).append(side)
+        clauses += [
+            (*condition, " at ", *_places(sides), remark)
+            for (condition, remark), sides in alike.items()
+        ]
+    parts = [part for clause in clauses for part in ("; ", *clause) if part][1:]
+    return [("Boundary conditions: ", *parts, ".")]
+
+
+def _name(name: str) -> Math:
+    return Math(name, to_latex(symbol(name)))
+
+
+def _places(sides: list[Side]) -> Phrase:
+    by_axis: dict[str, list[Fraction]] = {}
+    for side in sides:
+        by_axis.setdefault(side.axis.name, []).append(side.place)
+    places = [equality(name, *values) for name, values in by_axis.items()]
+    return (places[0], *(part for place in places[1:] for part in (" and ", place)))
+
+
+def _condition(problem: Evolution, k: int, side: Side) -> tuple[Phrase, str]:
+    """The condition, and a remark that follows its place."""
+    name, end = problem.names[k], problem.model.unknowns[k].ends[side.name]
+    remark = " where the flow enters" * (end.inflow is not None)
+    if end.is_default:
+        remark += " (default)"
+    elif end.is_natural:
+        remark += f" ({end.kind_name.title()})"
+    if not end.has_condition:
+        return ("none for ", _name(name)), remark
+    left, datum = _left_side(name, end, side), problem.given.get(Datum(side.name, k))
+    if datum is None and problem.model.exact:
+        return (left, " from the exact solution"), remark
+    if datum is None:
+        return (Math(f"{left.text} = 0", f"{left.latex} = 0"),), remark
+    if datum.written is None:
+        return (left, " from a Python function"), remark
+    latex = f"{left.latex} = {to_latex(datum.written)}"
+    return (Math(f"{left.text} = {datum.text}", latex),), remark
+
+
+def _left_side(name: str, end: End, side: Side) -> Math:
+    """With the derivative along the axis, so that a reader need not know the normal's sign."""
+    if end.coefficient:
+        # A coefficient from Python has no formula to show.
+        shown = end.coefficient.written or symbol("c")
+        end = replace(end, coefficient=end.coefficient.with_expr(shown))
+
+    def trace(derivative: Expr) -> Expr:
+        return end.trace(symbol(name), side.outward * derivative)
+
+    return Math(
+        to_text(trace(symbol(f"{name}_{side.axis.name}"))),
+        to_latex(trace(along(side.axis.name, symbol(name)))),
+    )
