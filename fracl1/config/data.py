@@ -40,10 +40,7 @@ class DataReader:
 
     @cached_property
     def _unknowns(self) -> Names:
-        table = Names()
-        for name in self.names:
-            table.add(name)
-        return table
+        return Names(self.names)
 
     def _from_list(self, key: str, k: int) -> Section:
         """A system's initial values may be listed in the order of its equations."""

@@ -1,7 +1,7 @@
 """The user's names, under every spelling that stands for them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fracl1.errors import InputError, quoted
 from fracl1.formula.latex_names import SPELLED_OUT
@@ -50,9 +50,11 @@ def require_one_spelling(text: str) -> None:
 class Names:
     """A table of names. A Greek letter and its spelled-out name are one, unless both are in it."""
 
-    def __init__(self) -> None:
+    def __init__(self, names: Iterable[str] = ()) -> None:
         self._written: dict[str, str] = {}
         self._twins: dict[str, str] = {}
+        for name in names:
+            self.add(name)
 
     def add(self, written: str) -> str:
         name = plain_name(written)
