@@ -18,6 +18,7 @@ from fracl1.config.notation import (
     as_text,
     differentiated,
     form_tokens,
+    is_function,
 )
 from fracl1.config.parameters import check_order
 from fracl1.config.scope import Scope
@@ -122,7 +123,7 @@ def _unknown_of(form: Any, scope: Scope, known: Collection[str]) -> str:
     if None in names:
         raise InputError(
             "D takes the name of an unknown alone, and no function or derivative of it; "
-            "write D(u) or D(u, order)"
+            "write D(u) or D(u, order)" + ", or D*(...) for a product" * ("D" in scope)
         )
     if not names:
         raise InputError(f"it has no derivative in time; write D(u) or u_t, as in {_EXAMPLE}")
@@ -135,14 +136,14 @@ def _unknown_of(form: Any, scope: Scope, known: Collection[str]) -> str:
 
 
 def _candidates(form: str, scope: Scope, known: Collection[str]) -> set[str]:
-    """The names that may turn out to be unknowns. Δ is none unless it is differentiated in time."""
+    """The names that may turn out to be unknowns, without those that are notation."""
     tokens = form_tokens(form)
     names = {token.text for token in tokens if token.kind == "name"}
-    names |= {match[1] for name in names if (match := SUBSCRIPTED.fullmatch(name))}
-    names = {name for name in names if not re.match("Δ|Delta$|D(_t)?$", name)}
-    names |= {one.text for one, after in pairwise(tokens) if after.text in ("'", "′")}
-    names |= {name for name in differentiated(tokens, set(scope)) if name and name != "D"}
-    return (names - set(scope)) | set(known)
+    names = {name for name in names if not is_function(name)}
+    names = {match[1] if (match := SUBSCRIPTED.fullmatch(name)) else name for name in names}
+    certain = differentiated(tokens, set(scope))
+    names -= {"Δ", "Delta"}.difference(certain)
+    return (names - {f"Δ{name}" for name in names} - {"t", "D", *scope}) | set(known)
 
 
 def mentions_y(form: str, unknowns: Sequence[str], scope: Scope) -> bool:
@@ -167,10 +168,16 @@ def _subscripted(name: str, unknowns: Sequence[str], scope: Scope) -> tuple[str,
 def _advice(unknowns: Sequence[str], name: str, called: bool, usual: str) -> str:
     """The hint for a name that means nothing in a form."""
     stem, _, letters = name.rpartition("_")
+    if name in unknowns:
+        return f"write {name} alone, or {name}*(...) for a product, since there are no delays"
+    if name[0] == "_":
+        return "a subscript must follow an unknown or a bracket; write u_x or (u^2)_x"
+    if name[0] == "Δ":
+        return "Δ is the Laplacian only in Δu and Δ(...); define other names under [constants]"
     if called and re.fullmatch(r"d([a-z])\1?", name) and name[1] != "t":
         return f"the coordinates are x and y, so write d{'x' * len(name[1:])}(...)"
     if stem in unknowns and set(letters) <= set("txy") and "t" in letters:
-        return "a derivative in both time and space is not supported"
+        return "a derivative in both time and space is not supported; use only one of them"
     if stem in unknowns and re.fullmatch(r"([^\W\d])\1*", letters):
         return (
             f"the coordinates are x and y, so write {stem}_{'x' * len(letters)} for a derivative, "

@@ -21,9 +21,14 @@ _OPEN, _CLOSE, _COMMA = (Token("sign", text) for text in "(),")
 _ENDS_A_TERM = ("+", "-", "=", ",", "", *BRACKETS.values())
 _ARGUMENTS = re.compile(r"\((t|x,t|t,x|x,y,t|t,x,y)\)")
 _LATEX = {r"\partial": "∂", r"\nabla": "∇"}
+# The marks of Caputo's derivative from 0 before a term's D, as in {}_0^C D. Every D is that one.
+_CAPUTO_MARK = re.compile(
+    r"(^|[-+=*($])\s*(?:\{\})?(?:_\{?0\}?|₀)?(?:\^\{?[Cc]\}?|ᶜ)(?:_\{?0\}?|₀)?\s*(?=D)"
+)
 
 
 def form_tokens(text: str) -> Tokens:
+    text = _CAPUTO_MARK.sub(r"\1", text)
     for command, sign in _LATEX.items():
         text = text.replace(command, sign)
     return tokenize(text.replace("’", "'").replace("∆", "Δ"), "='′∂∇")[:-1]
@@ -31,6 +36,8 @@ def form_tokens(text: str) -> Tokens:
 
 def as_calls(form: str, constants: Collection[str], unknowns: Collection[str]) -> Tokens:
     """The form's tokens. A constant or an unknown comes before any notation of the same name."""
+    if "Delta" not in constants and "Delta" not in unknowns:
+        form = re.sub(r"\\Delta\b", "Δ", form)
     tokens = form_tokens(form)
     reader = _Reader(tokens, constants, unknowns)
     plain = reader.read()
@@ -82,12 +89,16 @@ def _starts_value(token: Token) -> bool:
     return token.kind in ("name", "number") or token.text in BRACKETS
 
 
-def _is_function(name: str) -> bool:
+def is_function(name: str) -> bool:
     return name.casefold() in BUILDERS or name in ("D", "laplace", *SPACE_OPERATORS)
 
 
 def _is_call(name: Token, following: Token) -> bool:
-    return following.text in BRACKETS and _is_function(name.text)
+    return following.text in BRACKETS and is_function(name.text)
+
+
+def _glued(tokens: Tokens) -> str:
+    return "".join(token.text for token in tokens)
 
 
 def _bare(tokens: Tokens) -> Tokens:
@@ -176,7 +187,17 @@ class _Reader:
                 primes += bool(self._take())
             self._skip_arguments(name)
             return _call("D", value, [Token("number", str(primes))]) if primes else value
-        while len(value) > 1 and (match := _SUBSCRIPT.fullmatch(self._peek().text)):
+        if value[0].text in self._unknowns and _ARGUMENTS.fullmatch(_glued(value[1:])):
+            raise InputError(
+                f"{as_text(value)} is ambiguous, since {value[0].text} is a function and an "
+                "unknown; write the unknown without arguments, or rename it"
+            )
+        if len(value) > 1 and (match := _SUBSCRIPT.fullmatch(self._peek().text)):
+            if self._is_taken(name := value[0].text):
+                raise InputError(
+                    f"{name}(...)_{match[1]} is ambiguous, since {name} is also a name of yours; "
+                    f"write {name}*(...)_{match[1]}, or ({name}(...))_{match[1]} for the function"
+                )
             self._take()
             value = _derivative(match[1], _bare(value))
         if value[0].text in ("'", "′"):
@@ -187,7 +208,7 @@ class _Reader:
         match = SUBSCRIPTED.fullmatch(name)
         if name not in self._unknowns and not (match and match[1] in self._unknowns):
             return
-        ahead = "".join(self._peek(k).text for k in range(7))
+        ahead = _glued(self._tokens[self._position : self._position + 7])
         if (match := _ARGUMENTS.match(ahead)) and name not in self._constants:
             self._position += len(match[0])
 
@@ -205,17 +226,22 @@ class _Reader:
             return _call("laplace", self._operand("∇²"))
         if name in ("D", "D_t"):
             return self._in_time()
-        if (name != "Delta" and name[0] != "Δ") or self._is_taken(name):
+        return self._laplacian() if name[0] == "Δ" else None
+
+    def _laplacian(self) -> Tokens | None:
+        """Only before an unknown or a bracket, since Δx and Δt usually are steps."""
+        name = self._peek().text
+        operand = name[1:] or self._peek(1).text
+        if self._is_taken(name) or not (operand in self._unknowns or operand in BRACKETS):
             return None
-        if self._is_taken("Δ") or self._is_taken("Delta"):
-            if name in ("Δ", "Delta"):
+        if self._is_taken("Δ") or "Delta" in self._constants:
+            if name == "Δ":
                 return None
             raise InputError(
                 f"{quoted(name)} is ambiguous, since Δ is also a name of yours; write "
-                f"laplace({name[1:]}), or Δ*{name[1:]} for the product"
+                f"laplace({operand}), or Δ*{operand} for the product"
             )
-        glued = [Token("name", name[1:])] if name not in ("Δ", "Delta") else []
-        self._tokens[self._position : self._position + 1] = glued
+        self._tokens[self._position : self._position + 1] = [Token("name", operand)] * (name != "Δ")
         return _call("laplace", self._operand("Δ"))
 
     def _order(self) -> Tokens | None:
@@ -224,7 +250,7 @@ class _Reader:
             return None
         self._take()
         name = self._peek().text
-        if name.endswith("_t") and not self._is_taken(name) and name != "_t":
+        if name.endswith("_t") and name not in self._constants and name != "_t":
             parts = [Token("name", name[:-2]), Token("name", "_t")]
             self._tokens[self._position : self._position + 1] = parts
         # In D^gamma(u), the bracket is the operand.
@@ -243,9 +269,11 @@ class _Reader:
         has_operand = self._peek().kind == "name" or self._peek().text in BRACKETS
         is_free = not self._is_taken(name)
         if has_operand and (order or is_marked):
-            if is_free or (order and (self._trusting or (is_marked and name == "D"))):
+            is_doubtful = self._is_unknown_ahead()
+            is_trusted = (is_marked and name == "D") or (self._trusting and is_doubtful)
+            if is_free or (order and is_trusted):
                 return _derivative("t", self._operand(_typed(name, order), in_time=True), order)
-            if order and self._is_unknown_ahead():
+            if order and is_doubtful:
                 operand = self._primary()
                 typed, bare = _typed(name, order), _bare(operand)
                 power, derivative = f"{typed}*{as_text(operand)}", as_text(_call("D", bare, order))
@@ -283,16 +311,31 @@ class _Reader:
             raise InputError("cannot read this ∂; write it as in ∂_t^α u, ∂_x(k*u_x) or ∂²u/∂x²")
         return _derivative(letter, operand, order)
 
+    def _nested(self) -> Tokens:
+        """An operand may be a derivative itself, as in ∂_x ∂_x u."""
+        self._depth += 1
+        limits.NESTING.check(self._depth)
+        is_plain = self._peek().text in ("D", "D_t")
+        operand = (None if is_plain else self._operator()) or self._value()
+        self._depth -= 1
+        return operand
+
     def _operand(self, operator: str, *, in_time: bool = False) -> Tokens:
         """One name or one bracket."""
         if self._peek().text in BRACKETS:
-            return _bare(self._primary())
-        if self._peek().kind != "name" or self._peek().text.startswith("_"):
+            operand = _bare(self._primary())
+            if self._peek().text == "^":
+                raise InputError(
+                    f"a power after {operator}(...) is ambiguous; put it inside the bracket, or "
+                    f"write ({operator}(...))^2"
+                )
+            return operand
+        if not re.match(r"[^\W\d_]|[∂∇]", self._peek().text):
             raise InputError(
                 f"{operator} must be followed by a name or a bracket; write {operator} u or "
                 f"{operator}(...)"
             )
-        operand, ahead = self._value(), 0
+        operand, ahead = self._nested(), 0
         # A constant factor is the same inside a derivative in space and outside it.
         while not in_time and self._peek(ahead).text in ("*", "/"):
             factor = self._peek(ahead + 1)

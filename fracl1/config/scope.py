@@ -13,7 +13,7 @@ from fracl1.errors import InputError, located, quoted
 from fracl1.formula.evaluate import rational_value
 from fracl1.formula.expr import TIME, Expr, number, substitute, symbol
 from fracl1.formula.named import Formula
-from fracl1.formula.names import Names, require_one_spelling
+from fracl1.formula.names import Names, require_one_spelling, same_name, spellings
 from fracl1.formula.parser import Extensions, parse
 from fracl1.formula.printer import number_text
 from fracl1.formula.tokens import Token, exact_value, tokenize
@@ -111,6 +111,7 @@ class Scope:
         with located(where):
             tokens = tokenize(value)[:-1] if part is None else part
             require_one_spelling(value)
+            self._require_one_pi(value)
             offered = [*variables, *self._definitions]
             reading = (tokens, {*_VARIABLES, *offered}, self._with_twins(extensions, offered))
             written = parse(*reading, offered)
@@ -131,6 +132,12 @@ class Scope:
         values = {name: self.value_of(name) for name in named}
         with located(where):
             return Formula(substitute(written, values), place, " ".join(value.split()), shown)
+
+    def _require_one_pi(self, text: str) -> None:
+        """Beside a rate called π, the word pi probably means 3.14."""
+        has_both = "π" in text + self.constants.written("pi") and "pi" in spellings(text)
+        if has_both and self.is_constant("pi"):
+            raise same_name("π", "pi")
 
     def _with_twins(self, extensions: Extensions | None, names: Sequence[str]) -> Extensions:
         """So that β finds the constant beta, unless β is a name itself."""

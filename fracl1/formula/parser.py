@@ -180,21 +180,21 @@ class _Parser:
                 kept = partial(call, function)
                 return self._call(function, dict.fromkeys(BUILDERS[function], kept))
             return self._call(function, BUILDERS[function])
-        if called and (value is None or name == "y"):
-            usual = f"write {name} alone, or {name}*(...) for a product"
-            usual += ", since there are no delays" * bool(value and self._extensions.operators)
+        if called and (value is None or function not in ("alpha", "pi")):
             if value is None:
                 operators = self._extensions.operators.keys() - set(self._extensions.unoffered)
                 usual = suggestion(name, [*BUILDERS, *sorted(operators)])
-                usual = self._extensions.advice(name, True, _CALL_HINTS.get(name, usual))
-            raise InputError(f"{quoted(name)} is not a function; {usual}")
+                usual = _CALL_HINTS.get(name.partition("_")[0], usual)
+            else:
+                usual = f"write {name} alone, or " if name == "y" else "write "
+                usual += f"{name}*(...) for a product"
+            hint = self._extensions.advice(name, True, usual)
+            raise InputError(f"{quoted(name)} is not a function; {hint}")
         if value is None:
             usual = suggestion(name, [*self._offered, *CONSTANTS])
             hint = self._extensions.advice(name, False, usual)
             where = " (not in [constants])" * hint.startswith(usual)
             raise InputError(f"unknown name {quoted(name)}{where}; {hint}")
-        if called and function not in ("alpha", "pi"):
-            raise InputError(f"{quoted(name)} is not a function; write {name}*(...) for a product")
         return value
 
     def _value_of(self, name: str) -> Expr | None:
