@@ -126,7 +126,7 @@ def entering(
     """At each sample, the number of the group's characteristics that enter faster than `still`."""
     name = side.axis.name
     entries = [[sample(speed(model, k, j, name)) for j in group] for k in group]
-    matrices = np.nan_to_num(np.moveaxis(np.array(entries), (0, 1), (-2, -1)))
+    matrices: Array = np.nan_to_num(np.moveaxis(np.array(entries), (0, 1), (-2, -1)))
     speeds = np.linalg.eigvals(matrices) * -side.outward
     return (speeds.real > still).sum(axis=-1)
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 from fracl1.errors import InputError
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.evaluate import breakpoints, evaluate
-from fracl1.formula.expr import ZERO, Expr, add, call, mul, symbol
+from fracl1.formula.expr import ZERO, Expr, add, call, mul, number, symbol
 from fracl1.formula.functions import STEP_FUNCTIONS
 from fracl1.formula.jets import along, axes_in, axis_of, expanded, jets_in, rewritten
 from fracl1.numerics.arithmetic import DOUBLE
@@ -62,8 +62,9 @@ def from_inside(expr: Expr, box: Box) -> Expr:
                 continue
             sign = int(inside)
             if not breakpoints(node, name, float(axis.end), DOUBLE, float(axis.start)):
-                levels = {"sign": sign, "heaviside": (sign + 1) // 2, "fabs": sign * node.args[0]}
-                return add(levels[node.value])
+                if node.calls("fabs"):
+                    return sign * node.args[0]
+                return number(sign if node.calls("sign") else max(sign, 0))
             on_side = 1 - call("sign", symbol(name) - side.place) ** 2
             result += on_side * sign * {"sign": 2, "heaviside": 1, "fabs": 0}[node.value] / 2
         return node + result

@@ -17,7 +17,7 @@ from fracl1.formula.jets import jets_in, rewritten
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.spaces.box import Axis, Box
 
-_LINES, _CELLS, _MOST_CROSSINGS, _BISECTIONS = 24, 1024, 512, 36
+_LINES, _CELLS, _MOST_CROSSINGS, _BISECTIONS, _DESCENTS = 24, 1024, 512, 36, 10
 # As shares of a variable's range. The nearer is still clear of the rounding that snaps to a step.
 _NEAR, _FAR = 1e-11, 1e-7
 # Pieces that are joined by constants typed to ten digits count as continuous.
@@ -134,7 +134,16 @@ def _crossings(switch: Expr, variable: str, names: frozenset[str], box: Box) -> 
     # An irrational offset keeps the grid off the round numbers where people put their jumps.
     inner = (np.arange(_CELLS) + 0.5**0.5) / _CELLS
     grid = np.concatenate([[2 * _FAR], inner, [1 - 2 * _FAR]])
-    signs = np.sign(_values(switch, base | {variable: grid[:, None] + 0 * base[variable]}, box))
+
+    def signs_on_lines() -> Array:
+        return np.sign(_values(switch, base | {variable: grid[:, None] + 0 * base[variable]}, box))
+
+    signs = signs_on_lines()
+    if not (signs[:-1] * signs[1:] < 0).any():
+        # A narrow pulse or a small disc may lie between the samples, so lead the lines through it.
+        base |= _lowest(switch * (1 if np.nansum(signs) > 0 else -1), base, box)
+        grid = np.union1d(grid, base[variable])
+        signs = signs_on_lines()
     cells, lines = np.nonzero(signs[:-1] * signs[1:] < 0)
     every = slice(None, None, len(cells) // _MOST_CROSSINGS + 1)
     cells, lines = cells[every], lines[every]
@@ -145,6 +154,17 @@ def _crossings(switch: Expr, variable: str, names: frozenset[str], box: Box) -> 
         before = np.sign(_values(switch, shares | {variable: middle}, box)) == signs[cells, lines]
         low, high = np.where(before, middle, low), np.where(before, high, middle)
     return shares | {variable: high}
+
+
+def _lowest(expr: Expr, start: Shares, box: Box) -> Shares:
+    """From each point, a descent along one variable at a time, on ever shorter lines."""
+    shares, offsets = dict(start), np.linspace(-1, 1, 33)[:, None]
+    for width in 0.25 ** np.arange(_DESCENTS):
+        for name in sorted(expr.symbols):
+            tried = np.clip(shares[name] + width * offsets, 2 * _FAR, 1 - 2 * _FAR)
+            values = np.nan_to_num(_values(expr, shares | {name: tried}, box), nan=np.inf)
+            shares[name] = tried[values.argmin(axis=0), np.arange(_LINES)]
+    return shares
 
 
 def _stays(

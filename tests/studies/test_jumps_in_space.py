@@ -145,6 +145,8 @@ def test_a_point_source_goes_with_more_digits_and_a_corrected_start():
     [
         ("u_xx + dx(heaviside(x - 1/2))", "compact", {}, '"central" or "fem"'),
         ("u_xx + dx(heaviside(u - 1/2))", "compact", {}, '"central" or "fem"'),
+        ("u_xx + dx(heaviside(1e-5 - abs(x - 0.3)))", "compact", {}, "jump at x = 0.29999"),
+        ("u_xx + dy(sign(1e-8 - (x - 0.3)^2 - (y - 0.6)^2))", "compact", {}, "jump along y"),
         ("u_xx + dx(x)*u", "compact", {"periodic": True}, "periodic ends in x meet"),
         ("(1 + x)*u_xx", "fem", {"periodic": True}, "no weak form"),
         ("u_xx + dx(sign(x - 1/2))^2", "central", {}, "delta function"),
