@@ -12,7 +12,14 @@ import numpy as np
 
 from fracl1.equations.linearisation import Linearisation
 from fracl1.equations.probes import formula_noise
-from fracl1.equations.sensitivity import EstimateFailed, radians, response
+from fracl1.equations.sensitivity import (
+    MORE_DIGITS,
+    EstimateFailed,
+    allows_more_digits,
+    measured_rounding,
+    radians,
+    response,
+)
 from fracl1.equations.starting_rounding import coupling_loss, of_missed_powers
 from fracl1.formula.jets import expanded
 from fracl1.formula.named import Formula
@@ -36,10 +43,7 @@ class _Rounding(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """`noise` is for each probe and unknown.
-
-    With a `failure`, which says why, it is what arises in each step, not what that grows to.
-    """
+    """`noise` is for each probe and unknown. A `failure` goes on from "the estimate failed"."""
 
     noise: Array
     failure: str = ""
@@ -55,7 +59,20 @@ def estimate_rounding(around: Linearisation, arithmetic: Arithmetic) -> Estimate
         except EstimateFailed as failure:
             damping = np.stack([_damping(around, k) for k in range(len(parts))], axis=1)
             least = np.hypot(source / (around.leads + damping), direct)
-            return Estimate(np.nan_to_num(least, nan=0, posinf=0), str(failure))
+            return _instead(around, arithmetic, np.nan_to_num(least, nan=0, posinf=0), str(failure))
+
+
+def _instead(around: Linearisation, arithmetic: Arithmetic, least: Array, cause: str) -> Estimate:
+    """`least` is the rounding that arises in each step, without what it grows to."""
+    measured = measured_rounding(around, arithmetic)
+    if measured is not None and np.isfinite(measured).all():
+        words = f"since {cause}, so it was measured against a solve with more digits"
+        return Estimate(least + 2 * measured, words)
+    words = f"since {cause}, so rounding may reach digits that are not flagged"
+    if allows_more_digits(around):
+        digits = round(arithmetic.digits + MORE_DIGITS, -1)
+        words += f"; trust those that stay the same with --precision {digits}"
+    return Estimate(least, words)
 
 
 def rounding_noise(around: Linearisation, arithmetic: Arithmetic) -> Array:

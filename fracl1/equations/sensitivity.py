@@ -16,11 +16,11 @@ from fracl1.equations.probes import interpolated
 from fracl1.equations.problem import Grid
 from fracl1.errors import Fracl1Error
 from fracl1.formula.expr import ZERO
-from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, magnitudes
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, magnitudes, working
 from fracl1.solvers.evolve import evolve
 from fracl1.solvers.system import System
 from fracl1.spaces.method_of_lines import discretised
-from fracl1.spaces.registry import space_for
+from fracl1.spaces.registry import SPACES, space_for
 
 _FEWEST_STEPS, _FEWEST_SPACE_STEPS = 48, 8
 _STEPS_PER_E_FOLDING, _STEPS_PER_RADIAN = 32, 4
@@ -33,6 +33,8 @@ _FIRST_STEPS, _SUDDEN = 4, 1e4
 # Of the source, for the unknowns in turn: neither their sum nor their difference goes undisturbed.
 # The effects can still cancel by chance, so a trial with few values is made with both pairs.
 _SHARES, _FEW_VALUES = ((2.7, -1.2), (1.2, 2.7)), 1000
+# Rounding is measured with so many more digits, in a solve of at most so many values.
+MORE_DIGITS, _MOST_MEASURED = 20, 10_000
 # A step costs as much as this many nodes do, before it has any.
 _STEP_OVERHEAD = 500
 
@@ -49,6 +51,40 @@ def response(around: Linearisation, source: Array, arithmetic: Arithmetic) -> Ar
             if grid == around.grid or trial.is_faithful():
                 return trial.response(source, arithmetic)
     raise EstimateFailed("the solve breaks down under the slightest disturbance")
+
+
+def measured_rounding(around: Linearisation, arithmetic: Arithmetic) -> Array | None:
+    """What rounding really did, for each probe and unknown; None if more digits cannot be had."""
+    method, mesh = around.method, around.grid.time
+    if around.values.size > _MOST_MEASURED or around.subtracted is not None:
+        return None
+    if method.start == "corrected" or not allows_more_digits(around):
+        return None
+    with suppress(Fracl1Error), working(arithmetic.digits + MORE_DIGITS) as precise:
+        space = space_for(around.model, method.space, around.grid.space, precise)
+        system = discretised(space, method)
+        values = system.nodal(evolve(system, method, mesh), mesh.nodes(precise))
+        gaps = magnitudes((values - precise.array(around.values)) / arithmetic.unit)
+        largest = gaps.reshape(*gaps.shape[:2], -1).max(axis=2)
+        return np.maximum.accumulate(largest, axis=0)[around.probes]
+    return None
+
+
+def allows_more_digits(around: Linearisation) -> bool:
+    if around.model.box and SPACES[around.method.space].is_double_only:
+        return False
+    return not any(
+        formula and formula.expr.is_opaque
+        for one in around.model.unknowns
+        for formula in (
+            one.linear,
+            one.nonlinear,
+            one.exact,
+            *one.sources,
+            *one.initial,
+            *one.boundary.values(),
+        )
+    )
 
 
 def radians(around: Linearisation) -> Array:

@@ -4,12 +4,9 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from fracl1.numerics.arithmetic import DOUBLE
-from fracl1.study import precision
 from fracl1.study.ladder import Ladder
 from fracl1.study.orders import is_noise
 from fracl1.study.result import Column, Diagnosis
-
-_MORE_DIGITS = 20
 
 
 def _failures(ladder: Ladder) -> dict[int, str]:
@@ -25,18 +22,11 @@ def _failures(ladder: Ladder) -> dict[int, str]:
 
 def of_failed_estimates(columns: Sequence[tuple[Ladder, Column]]) -> Iterator[Diagnosis]:
     for ladder, column in columns:
-        if not (failures := _failures(ladder)):
-            continue
-        cause = next(iter(failures.values()))
-        message = (
-            f"{column.label}: the estimate of rounding failed for n = "
-            f"{', '.join(map(str, failures))}, since {cause}, so rounding may reach digits that "
-            "are not flagged"
-        )
-        if not precision.obstacle(ladder):
-            digits = round((ladder.case.digits or DOUBLE.digits) + _MORE_DIGITS, -1)
-            message += f"; trust those that stay the same with --precision {digits}"
-        yield Diagnosis("round-off", message)
+        failures = _failures(ladder)
+        for words in dict.fromkeys(failures.values()):
+            steps = ", ".join(str(n) for n, own in failures.items() if own == words)
+            message = f"{column.label}: the estimate of rounding failed for n = {steps}, {words}"
+            yield Diagnosis("round-off", message)
 
 
 def may_be_exact(ladder: Ladder, column: Column) -> bool:
