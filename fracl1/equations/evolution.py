@@ -16,7 +16,7 @@ from fracl1.equations.linearisation import Linearisation
 from fracl1.equations.manufactured import Datum, check_fluxes, needed
 from fracl1.equations.probes import formula_noise, spread
 from fracl1.equations.problem import Grid, Measured, Problem
-from fracl1.equations.rounding import rounding_noise
+from fracl1.equations.rounding import estimate_rounding
 from fracl1.equations.taylor import Reduction, discrete_reduction, exact_reduction
 from fracl1.errors import ComputationError, InputError
 from fracl1.formula.expr import ZERO, add
@@ -207,11 +207,12 @@ class Evolution(Problem):
         reduction = self.reduction(method)
         around = Linearisation(reduction.model, method, grid, values, subtracted)
         kept = values[-1:].copy() if final_only else values
-        noises = np.broadcast_to(0.0, kept.shape[:2])
+        noises, failure = np.broadcast_to(0.0, kept.shape[:2]), ""
         if noise:
-            level = rounding_noise(around, arithmetic)
+            level, failure = estimate_rounding(around, arithmetic)
             for formulas in (self.model.exact, reduction.polynomial):
                 for k, formula in enumerate(formulas):
                     level[:, k] += formula_noise(formula, around.points)
             noises = spread(level, around.probes, final_only)
-        return Measured(kept, noises, around.behaviour, seconds=seconds)
+        behaviour = around.behaviour._replace(rounding_failure=failure)
+        return Measured(kept, noises, behaviour, seconds=seconds)

@@ -26,12 +26,13 @@ class Behaviour(NamedTuple):
     """`instability` is the decades by which the scheme amplified errors.
 
     `growth` counts the e-foldings of the solution's fastest growth, and `growth_per_step` those
-    within one step.
+    within one step. `rounding_failure` says why the estimate of rounding failed, if it did.
     """
 
     instability: float = 0.0
     growth: float = 0.0
     growth_per_step: float = 0.0
+    rounding_failure: str = ""
 
 
 @dataclass(frozen=True)
