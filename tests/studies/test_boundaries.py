@@ -138,8 +138,9 @@ def test_a_system_of_first_order_takes_as_many_conditions_as_enter():
 
 
 def test_a_condition_at_the_outflow_fails_a_check():
-    study = config("D(u) + u_x = 0", left="t^2", right=0) | {"n": [10, 20, 40]}
-    assert not fracl1.check(study | {"expect": {"order": "theory"}}).passed
+    study = config("D(u) + u_x = 0", left="t^2", right=0) | {"n": [10, 20, 40], "remedies": False}
+    verdicts = fracl1.check(study | {"expect": {"order": "theory"}}).verdicts
+    assert any((one.quantity, one.status) == ("ends", "fail") for one in verdicts)
 
 
 BURGERS = {"alpha": 0.8, "n": 32, "initial": "-sin(pi*x)", "x_start": -1}
@@ -152,7 +153,7 @@ def test_an_unresolved_flow_is_warned_of_until_the_advised_grid():
     resolved = solve(form, cells=int(said.partition("on about ")[2].split()[0]), **BURGERS)
     assert not resolved.warnings
     assert abs(resolved.y).max() <= 1
-    table = fracl1.run(config(form, **BURGERS) | {"n": [8, 16, 32]}).tables[0]
+    table = fracl1.run(config(form, **BURGERS) | {"n": [8, 16], "remedies": False}).tables[0]
     assert any(one.is_warning and "Péclet" in one.message for one in table.diagnoses)
 
 
@@ -172,7 +173,7 @@ def test_compact_differences_keep_their_order_on_data_that_disagree(scheme):
 
 
 def test_data_that_disagree_are_named_where_they_cost_order():
-    study = config("D(u) = u_xx", initial=1) | {"n": [10, 20, 40]}
+    study = config("D(u) = u_xx", initial=1) | {"n": [10, 20, 40], "remedies": False}
     [table] = fracl1.run(study).tables
     assert any(one.is_warning and "boundary data 0" in one.message for one in table.diagnoses)
 
