@@ -83,6 +83,14 @@ class Scheme:
         if self.has_starting_weights and self.operator != "integral":
             raise ValueError(f"{self.name}: starting weights are for schemes of the integral")
 
+    @property
+    def is_explicit(self) -> bool:
+        return self.predictor is not None or self.interpolant == "left"
+
+    @property
+    def has_stages(self) -> bool:
+        return False
+
     def variant(self, alpha: Fraction, highest: Fraction = Fraction(0)) -> "Scheme":
         """The formula for the order α, in an equation whose highest order is given."""
         return self.above_one if self.above_one and alpha >= 1 < max(alpha, highest) else self

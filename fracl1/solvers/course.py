@@ -1,7 +1,7 @@
 """One solve under way: what its start and its steps share."""
 
-import math
 from collections.abc import Iterator
+from math import inf, prod
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from fracl1.errors import ComputationError
 from fracl1.numerics.arithmetic import Array
 from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
+from fracl1.solvers.backends import Backend, Formula
 from fracl1.solvers.history import Rules
 from fracl1.solvers.mesh import Mesh, offset_points
 from fracl1.solvers.newton import OUTSIDE_DOMAIN
@@ -46,7 +47,7 @@ class Course:
         """F with what is added to it, in blocks of steps."""
         system = self.system
         shape = np.shape(self.field.free(system.initial[0]))
-        rows = max(1, VALUES_AT_ONCE // (math.prod(shape) + 7))
+        rows = max(1, VALUES_AT_ONCE // (prod(shape) + 7))
         for first in range(low, high, rows):
             stop = min(first + rows, high)
             read = slice(max(first, self.first_read), stop)
@@ -61,18 +62,21 @@ class Course:
                     block[n - first] += correction
             yield block
 
-    def f(self, n: int, u: Any, frozen: Any) -> Any:
-        """Where it is finite."""
-        try:
-            value = self.field.value(n, u, frozen)
-        except OUTSIDE_DOMAIN:
-            value = math.nan
-        total = value if type(value) is float else np.add.reduce(value, axis=None)
-        if abs(total) < math.inf:
-            return value
-        raise self.outside_domain(u)
+    def checked_right_side(self, backend: Backend) -> Formula:
+        """The backend's g = f + F, which fails the step unless it is finite."""
+        right_side, total = backend.right_side(self.field), backend.total
 
-    def outside_domain(self, u: Any) -> StepFailed:
+        def checked(n: int, u: Any, frozen: Any, source: Any) -> Any:
+            try:
+                if abs(total(value := right_side(n, u, frozen, source))) < inf:
+                    return value
+            except OUTSIDE_DOMAIN:
+                pass
+            raise self._outside_domain(u)
+
+        return checked
+
+    def _outside_domain(self, u: Any) -> StepFailed:
         extreme = np.ravel(u)[np.argmax(np.abs(u))]
         if not abs(extreme) < 1e30:
             return StepFailed(OVERFLOW)

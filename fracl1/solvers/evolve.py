@@ -9,7 +9,6 @@ from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
 from fracl1.solvers.coupled_start import coupled_steps, solve_coupled
 from fracl1.solvers.course import OVERFLOW, VALUES_AT_ONCE, Course
-from fracl1.solvers.few_unknowns import has_few_unknowns, march_few
 from fracl1.solvers.linear import is_toeplitz, solve_remaining
 from fracl1.solvers.march import march
 from fracl1.solvers.mesh import Mesh
@@ -53,9 +52,7 @@ def _start(course: Course) -> None:
 
 def _continue(course: Course) -> None:
     known = max(course.given, course.rules.starting_steps, 1)
-    if has_few_unknowns(course):
-        march_few(course)
-    elif known < course.mesh.last and is_toeplitz(course):
+    if known < course.mesh.last and is_toeplitz(course):
         solve_remaining(course, known, march(course, known))
     else:
         march(course, course.mesh.last)

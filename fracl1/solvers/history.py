@@ -30,8 +30,6 @@ class Rules:
                 terms: uniform_rule(scheme, terms, mesh, system.arithmetic, exponents)
                 for terms in set(system.equations)
             }
-        self.is_multi_term = any(len(terms) > 1 for terms in system.equations)
-        self.is_explicit = scheme.interpolant == "left"
         self.reads_past_g = scheme.operator == "integral" or any(
             len(on_g.lags) > 1 for _, on_g in self.uniform.values()
         )
@@ -77,15 +75,16 @@ class Rules:
             nodes = self._mesh.nodes(arithmetic)
             on_w, on_g = _graded_rule(self._scheme, terms, nodes, derivatives, arithmetic)
 
+        one = arithmetic.number(1)
+
         def of_w(w: Any, g: Any) -> tuple[Any, Any, Any]:
             lead, past = on_w(w)
-            return lead, 1, -past
+            return lead, one, -past
 
         if on_g is None:
             return of_w
 
         initial: Any = None
-        one = arithmetic.number(1)
 
         def of_g(w: Any, g: Any) -> tuple[Any, Any, Any]:
             nonlocal initial

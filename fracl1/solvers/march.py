@@ -3,61 +3,95 @@
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from fracl1.numerics import progress
+from fracl1.solvers.backends import quickest_backend
 from fracl1.solvers.course import STEPS_BETWEEN_REPORTS, Course
-from fracl1.solvers.newton import SMALL_MOVE, largest
 from fracl1.solvers.step import Stepper
+
+# Extrapolating saves iterations, but only so small a move is sure to stay on the solution's branch.
+_SMALL_MOVE = 0.01
+_LARGE_STATE = 512
+
+
+def _linear_extrapolation(u: Any, before: Any) -> Any:
+    return u + (u - before)
+
+
+def _quintic_extrapolation(u1: Any, u2: Any, u3: Any, u4: Any, u5: Any, u6: Any) -> Any:
+    """The next value of the polynomial through the last six, of which u1 is the newest."""
+    return (u1 + u5) * 6.0 - (u2 + u4) * 15.0 + u3 * 20.0 - u6
+
+
+def _correction(lead: Any, weight: Any, side: Any, g: Any, predicted: Any) -> Any:
+    """lead·w - weight·g = side, with g and the lower terms' share of the lead at the prediction."""
+    return side + g * weight - predicted * (lead - 1.0)
 
 
 def march(course: Course, steps: int) -> list[Any]:
     """Fill the rows up to `steps`. Gives g at t = 0, and where starting weights read it."""
     method, field, rules, values = course.method, course.field, course.rules, course.values
-    given, first_read, starting_steps = course.given, course.first_read, rules.starting_steps
-    scalar, is_plain = values.ndim == 1, not (field.has_mass or field.has_boundary)
-    norm: Any = abs if scalar else largest
-    # Python's own floats are several times quicker than numpy's.
-    rows = values[: given + 1].tolist() if scalar else values
-    blocks = course.sources(0, steps + 1)
-    sources = chain.from_iterable(block.tolist() if scalar else block for block in blocks)
-    u = before = earlier = frozen = rows[0]
+    arithmetic, given, first_read = course.system.arithmetic, course.given, course.first_read
+    backend = quickest_backend(field, arithmetic, values[0], plain=not course.offset)
+    norm, distance, right_side = backend.norm, backend.distance, course.checked_right_side(backend)
+    linear, quintic, corrected = map(
+        backend.each, (_linear_extrapolation, _quintic_extrapolation, _correction)
+    )
+
+    given_states = list(backend.states(values[: given + 1]))
+    sources = chain.from_iterable(map(backend.states, course.sources(0, steps + 1)))
+    u = frozen = given_states[0]
     w, g = field.mass(u), next(sources)
     if first_read == 0:
-        g = g + course.f(0, u, u)
-    first_g, reads_g, is_explicit = [g], rules.reads_past_g, rules.is_explicit
-    stepper = Stepper(field, course.offset, course.system.arithmetic, g)
-    history = rules.history(course.derivatives, steps)
-    predicted = course.predictor and course.predictor.history(course.derivatives, steps)
-    implicit, iterates = stepper.implicit, not field.is_constant
+        g = right_side(0, u, u, g)
+    first_g, starting_steps, reads_g = [g], rules.starting_steps, rules.reads_past_g
+    # The states one to six steps back.
+    u1 = u2 = u3 = u4 = u5 = u6 = u
+
+    stepper = Stepper(field, course.offset, arithmetic, g, backend)
+    implicit, explicit, mass = stepper.implicit, stepper.explicit, field.mass
+    history = backend.history(rules, course.derivatives, steps)
+    predictor = course.predictor and backend.history(course.predictor, course.derivatives, steps)
+    corrections, is_explicit = range(method.corrections), method.scheme.is_explicit
+    is_plain, iterates = not (field.has_mass or field.has_boundary), not field.is_constant
     freezes_ahead = method.nonlinear == "extrapolated"
+    # Small states are quicker to store several at once.
+    unstored, batch = [], STEPS_BETWEEN_REPORTS if np.size(u) < _LARGE_STATE else 1
+    batch_end = min(batch, steps)
     for n, source in enumerate(sources, 1):
         course.step = n
         lead, weight, side = history(w, g)
-        prediction = predicted(w, g) if predicted else None
+        if predictor:
+            _, _, w = predictor(w, g)
+        known_g = None
         if n <= given:
-            new = frozen = rows[n]
-        elif prediction:
-            new = stepper.explicit(n, prediction[2], u)
-            for _ in range(method.corrections):
-                w = side + (course.f(n, new, new) + source) * weight
-                if rules.is_multi_term:
-                    w = w - field.mass(new) * (lead - 1)
-                new = stepper.explicit(n, w, new)
+            u = frozen = given_states[n]
+        elif predictor:
+            u = w if is_plain else explicit(n, w, u)
+            for _ in corrections:
+                w = corrected(lead, weight, side, right_side(n, u, u, source), w)
+                u = w if is_plain else explicit(n, w, u)
         elif is_explicit:
-            new = stepper.explicit(n, side / lead, u)
+            u = side if is_plain else explicit(n, side, u)
         else:
-            guess, frozen = u, u + (u - before) if freezes_ahead else u
-            if iterates and norm(move := u - before) < SMALL_MOVE * norm(u):
-                guess = u + move if n < 3 else earlier + move * 3
-            side = side + (source * weight if reads_g else source)
-            new = implicit(n, lead, weight, side, guess, u, frozen)
-        earlier, before, u = before, u, new
-        values[n] = u
-        w = u if is_plain else field.mass(u)
+            frozen = linear(u1, u2) if freezes_ahead else u
+            guess = quintic(u1, u2, u3, u4, u5, u6) if iterates else u
+            if iterates and not distance(guess, u) < _SMALL_MOVE * norm(u):
+                guess = u
+            u = implicit(n, lead, weight, side, source, guess, u, frozen)
+            known_g = stepper.g
+        u6, u5, u4 = u5, u4, u3
+        u3, u2, u1 = u2, u1, u
+        unstored.append(u)
+        w = u if is_plain else mass(u)
         if reads_g and n >= first_read and (n < steps or n <= starting_steps):
-            g = course.f(n, u, frozen) + source
+            g = right_side(n, u, frozen, source) if known_g is None else known_g
         if n <= starting_steps:
             first_g.append(g)
-        if n % STEPS_BETWEEN_REPORTS == 0:
+        if n == batch_end:
+            values[n + 1 - len(unstored) : n + 1], unstored = unstored, []
+            batch_end = min(n + batch, steps)
             progress.report(n / course.mesh.last)
             if not norm(u) < 1.7e308:
                 break

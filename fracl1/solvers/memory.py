@@ -20,7 +20,7 @@ Memory = Callable[[Any], tuple[Scalar, Any]]
 Steps = Generator[tuple[Scalar, Any], Any, None]
 
 SHORT = 8
-_FEW, _MOST_PACKED = 12, 600
+_FEW, _MOST_PACKED, _LONG_MESH = 12, 600, 2**12
 
 
 def started(steps: Steps) -> Memory:
@@ -34,7 +34,9 @@ def uniform_memory(
     """For `count` steps. `derivatives` are v'(0), v''(0), ...; v(0) is the first value given."""
     if len(weights.lags) <= SHORT and not weights.starting:
         return started(_short(weights, derivatives))
-    return started(_long(weights, count, derivatives, arithmetic))
+    if arithmetic.is_double:
+        return started(_blocked(weights, count, derivatives, arithmetic))
+    return started(_precise(weights, count, derivatives, arithmetic))
 
 
 def summed(parts: Sequence[tuple[Scalar, Memory]]) -> Memory:
@@ -78,21 +80,22 @@ def _short(weights: Weights, derivatives: Sequence[Any]) -> Steps:
         step += 1
 
 
-def _long(
+def _precise(
     weights: Weights, count: int, derivatives: Sequence[Any], arithmetic: Arithmetic
 ) -> Steps:
     value = yield 0, 0
     # A packed row costs about as much as 80 of its entries before the first is touched.
-    is_wide = (
-        not arithmetic.is_double
-        and np.size(value) > _FEW
-        and count * (1 + 80 / np.size(value)) < _MOST_PACKED
-    )
-    yield from (_packed if is_wide else _blocked)(weights, count, [value, *derivatives], arithmetic)
+    is_wide = np.size(value) > _FEW and count * (1 + 80 / np.size(value)) < _MOST_PACKED
+    memory = started((_packed if is_wide else _blocked)(weights, count, derivatives, arithmetic))
+    while True:
+        value = yield memory(value)
 
 
-def _packed(weights: Weights, count: int, data: Sequence[Any], arithmetic: Arithmetic) -> Steps:
+def _packed(
+    weights: Weights, count: int, derivatives: Sequence[Any], arithmetic: Arithmetic
+) -> Steps:
     """Direct sums, which cost little where each row is one long integer."""
+    data = [(yield 0, 0), *derivatives]
     rows = PackedRows(len(data[0]), count + len(data), arithmetic)
     columns = [padded_sum(arithmetic.zeros(count), one[:count]) for one in weights.initial]
     for datum in data[: len(columns)]:
@@ -106,10 +109,13 @@ def _packed(weights: Weights, count: int, data: Sequence[Any], arithmetic: Arith
         rows.append((yield own[-1], past))
 
 
-def _blocked(weights: Weights, count: int, data: Sequence[Any], arithmetic: Arithmetic) -> Steps:
+def _blocked(
+    weights: Weights, count: int, derivatives: Sequence[Any], arithmetic: Arithmetic
+) -> Steps:
     """A block's own values are summed directly; older ones arrive in blocks that double."""
+    data = [(yield 0, 0), *derivatives]
     shape, first = np.shape(data[0]), len(weights.starting)
-    size = min(count, _block_size(shape, first, arithmetic))
+    size = min(count, _block_size(shape, count, first, arithmetic))
     are_floats = not shape and arithmetic.is_double
     # Rows behind the current step hold values, and rows ahead of it the sums carried there.
     rows = arithmetic.zeros((count, *shape))
@@ -134,17 +140,18 @@ def _blocked(weights: Weights, count: int, data: Sequence[Any], arithmetic: Arit
             block[: len(part)] += np.multiply.outer(part, datum)
         if are_floats:
             recent = np.zeros(size)
+            slots = recent.data
             for i, far in enumerate(block.tolist()):
-                recent[i] = yield leads[i], far + float(dots[i](recent))
+                slots[i] = yield leads[i], far + float(dots[i](recent))
             block[:] = recent
         else:
             for i in range(len(block)):
                 block[i] = yield leads[i], block[i] + dots[i](block[:i])
 
 
-def _block_size(shape: tuple[int, ...], starting: int, arithmetic: Arithmetic) -> int:
+def _block_size(shape: tuple[int, ...], count: int, starting: int, arithmetic: Arithmetic) -> int:
     """A power of two that holds the starting weights. Costly sums favour short blocks."""
-    usual = 128 if not shape else 32
+    usual = 32 if shape else 256 if count > _LONG_MESH and arithmetic.is_double else 128
     return max(usual if arithmetic.is_double else usual // 4, 1 << starting.bit_length())
 
 

@@ -4,13 +4,14 @@ A factorisation is kept, from step to step too, while the iteration contracts we
 judged by the size of the corrections, which no scaling of the equations can distort (Deuflhard).
 """
 
-import math
 from collections.abc import Callable
+from math import inf, nan
 from typing import Any
 
 import numpy as np
 
 from fracl1.numerics.arithmetic import Arithmetic, Scalar
+from fracl1.solvers.backends import Backend, backend_like
 from fracl1.solvers.system import Inverse, StepFailed
 
 Residual = Callable[[Any], Any]
@@ -18,25 +19,37 @@ Residual = Callable[[Any], Any]
 Factorise = Callable[[Any, Scalar], Inverse]
 
 OUTSIDE_DOMAIN = (ArithmeticError, ValueError)
-_MOST_ITERATIONS = 200
+_ITERATIONS = range(200)
 _MOST_HALVINGS = 60
 _MOST_CONTINUATION_STEPS = 150
 # Past this, a full step may have left the branch on which it started.
 _SAFE_CONTRACTION = 0.35
-# Extrapolating saves an iteration, but only so small a move is sure to stay on the branch.
-SMALL_MOVE = 0.01
-
-
-def largest(values: Any) -> Scalar:
-    return np.maximum.reduce(abs(values))
+_ASSUMED_CONTRACTION = 0.05
 
 
 class Newton:
-    def __init__(self, arithmetic: Arithmetic, sample: Any, patience: float, name: str) -> None:
-        self._norm: Callable[[Any], Scalar] = largest if np.ndim(sample) else abs
+    """For states like `sample`. `patience` is the slowest contraction that keeps an inverse."""
+
+    def __init__(
+        self,
+        arithmetic: Arithmetic,
+        sample: Any,
+        patience: float,
+        name: str,
+        backend: Backend | None = None,
+    ) -> None:
+        backend = backend or backend_like(sample)
+        self._norm, self._relative_norm = backend.norm, backend.relative_norm
+        self._minus, self._each = backend.minus, backend.each
+        self._is_number = not np.ndim(sample)
+        self._is_small = self._is_number or self._relative_norm is not None
         self._unit, self._name = arithmetic.unit, name
         self._patience = patience ** (arithmetic.digits / 16)
         self._kept: Inverse | None = None
+        # Whether the last solve made the kept inverse, or saw it contract.
+        self._was_confirmed = False
+        # Whether the last root is further than rounding from where the residual was last taken.
+        self.last_move_counts = True
 
     def linear(self, residual: Residual, factorise: Factorise, guess: Any) -> Any:
         """A linear step has one root, whatever its orientation."""
@@ -55,7 +68,13 @@ class Newton:
         self, residual: Residual, factorise: Factorise, guess: Any, previous: Any, lead: Residual
     ) -> Any:
         """The root that continues `previous`. `lead` is the residual's leading, linear part."""
-        root = self._iterate(residual, factorise, guess, 0, _SAFE_CONTRACTION)
+        # From a close guess, each unknown converges to its own rounding, however small it is.
+        shares = None if guess is previous else self._relative_norm
+        root = self._iterate(residual, factorise, guess, 0, _SAFE_CONTRACTION, shares)
+        if root is not None:
+            return root
+        if shares:
+            root = self._iterate(residual, factorise, guess, 0, _SAFE_CONTRACTION)
         if root is None:
             root = self._continued(residual, factorise, previous, lead)
         if root is None:
@@ -74,7 +93,8 @@ class Newton:
             self._kept, anchor = None, lead(x)
 
             def held_back(z: Any, inertia: float = inertia, anchor: Any = anchor) -> Any:
-                return residual(z) + (lead(z) - anchor) * inertia
+                held = self._each(lambda defect, now, then: defect + (now - then) * inertia)
+                return held(residual(z), lead(z), anchor)
 
             moved = self._iterate(held_back, factorise, x, inertia, _SAFE_CONTRACTION)
             self._kept = None
@@ -94,46 +114,67 @@ class Newton:
         x: Any,
         inertia: Scalar,
         contraction: float,
+        shares: Callable[[Any, Any], Scalar] | None = None,
         oriented: bool = True,
         floor: float = 0.0,
     ) -> Any:
-        """None where it fails. A step that does not contract is damped if `contraction` is 1."""
-        norm, unit, guess = self._norm, self._unit, x
-        inverse, self._kept, fresh, rounding = self._kept, None, False, 0
+        """None where it fails. A step that does not contract is damped if `contraction` is 1.
+
+        `shares` measures a move relative to each entry of the state, in place of the norm.
+        """
+        norm, minus, unit = self._norm, self._minus, self._unit
+        inverse, self._kept = self._kept, None
+        guess, fresh, rounding = x, False, 0.0
+        self.last_move_counts, contracted = True, False
         try:
-            value = residual(x)
+            value = latest = residual(x)
             if inverse is not None:
-                size = norm(move := inverse.solve(value))
-            for _ in range(_MOST_ITERATIONS):
+                solve = inverse.solve
+                move = solve(value)
+                size = shares(move, x) if shares else norm(move)
+            for _ in _ITERATIONS:
                 if inverse is None:
                     inverse, fresh = factorise(x, inertia), True
                     if oriented and inverse.orientation < 0:
                         # An equilibrium stays one, however unstable.
                         return x if not norm(value) else None
-                    size = norm(move := inverse.solve(value))
-                trial = x - move
+                    solve = inverse.solve
+                    move = solve(value)
+                    size = shares(move, x) if shares else norm(move)
+                trial = minus(x, move)
                 # Once the moves are small, the size of the root is known.
-                if not size < rounding / unit / 8:
-                    rounding = unit * norm(trial)
-                if size <= 4 * rounding < math.inf:
+                if not size < rounding / unit / 8.0:
+                    rounding = unit if shares else unit * norm(trial)
+                if size <= 4.0 * rounding < inf:
+                    if self._is_number and not (fresh or contracted or self._was_confirmed):
+                        # An old slope may be far too steep, and a new one costs little.
+                        inverse = None
+                        continue
+                    self.last_move_counts = value is not latest
                     break
+                if shares and size > 1.0:
+                    # An entry near 0 would hide what the others do.
+                    return None
                 try:
-                    lowered = residual(trial)
-                    following = inverse.solve(lowered)
-                    rest = norm(following)
+                    lowered = latest = residual(trial)
+                    following = solve(lowered)
+                    rest = shares(following, trial) if shares else norm(following)
                 except OUTSIDE_DOMAIN:
-                    rest = math.nan
+                    rest = nan
                 if rest < contraction * size:
-                    x, value, move, ratio = trial, lowered, following, rest / size
-                    size, fresh = rest, False
-                    if 2 * rest * ratio <= rounding:
-                        trial = x - move
+                    x, value, move = trial, lowered, following
+                    ratio, size = rest / size, rest
+                    fresh, contracted = False, True
+                    # The ratio of one entry says little about the others.
+                    if 2.0 * rest * (_ASSUMED_CONTRACTION if shares else ratio) <= rounding:
+                        trial, self.last_move_counts = minus(x, move), rest > 4.0 * rounding
                         break
                     if ratio > self._patience and rest > 1000 * rounding:
                         inverse = None
                 elif (
                     rest == rest
                     and size <= (max(unit**0.5 / 100, floor) / unit if fresh else 1000) * rounding
+                    and (fresh or contracted or not self._is_small)
                 ):
                     # Rounding in the residual ends the descent.
                     break
@@ -145,23 +186,23 @@ class Newton:
                     (x, value), inverse = self._damped(residual, inverse, x, move, size), None
             else:
                 # A root of exactly 0 is never reached to a rounding of itself.
-                return trial if size <= unit * unit * norm(guess) else None
+                return trial if not shares and size <= unit * unit * norm(guess) else None
         except OUTSIDE_DOMAIN:
             return None
         if self._patience:
-            self._kept = inverse
+            self._kept, self._was_confirmed = inverse, fresh or contracted
         return trial
 
     def _damped(
         self, residual: Residual, inverse: Inverse, x: Any, move: Any, size: Scalar
     ) -> tuple[Any, Any]:
         """The longest part of the move that stays in the domain and comes nearer to a root."""
-        for _ in range(_MOST_HALVINGS if size < math.inf else 0):
-            move = move / 2
+        for _ in range(_MOST_HALVINGS if size < inf else 0):
+            move = self._each(lambda entry: entry / 2)(move)
             try:
-                lowered = residual(x - move)
+                lowered = residual(shorter := self._minus(x, move))
                 if self._norm(inverse.solve(lowered)) < size:
-                    return x - move, lowered
+                    return shorter, lowered
             except OUTSIDE_DOMAIN:
                 pass
         raise StepFailed

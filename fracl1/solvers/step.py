@@ -1,95 +1,130 @@
 """One step: the u with lead·M u - weight·f(u) = side."""
 
-import math
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from fracl1.numerics.arithmetic import Arithmetic, Scalar
-from fracl1.solvers.newton import OUTSIDE_DOMAIN, SMALL_MOVE, Factorise, Newton
+from fracl1.solvers.backends import Backend, backend_like
+from fracl1.solvers.newton import Newton
 from fracl1.solvers.system import COSTLY, Field, Inverse
+
+# Even a single slope costs more than the iteration that it would save.
+_PATIENCE_WITH_ONE_UNKNOWN = 1e-3
+
+
+def _defect(lead: Any, x: Any, weight: Any, g: Any, side: Any) -> Any:
+    return lead * x - weight * g - side
 
 
 class Stepper:
     """With an offset θ, f is taken at (1 - θ)·u[n] + θ·u[n-1]."""
 
-    def __init__(self, field: Field, offset: Fraction, arithmetic: Arithmetic, sample: Any) -> None:
+    def __init__(
+        self,
+        field: Field,
+        offset: Fraction,
+        arithmetic: Arithmetic,
+        sample: Any,
+        backend: Backend | None = None,
+    ) -> None:
         self._field, self._arithmetic = field, arithmetic
+        self._backend = backend = backend or backend_like(sample)
         self._offset = arithmetic.number(offset)
-        self._newton = Newton(arithmetic, sample, field.patience, field.name)
+        patience = field.patience or _PATIENCE_WITH_ONE_UNKNOWN * (not np.ndim(sample))
+        self._newton = Newton(arithmetic, sample, patience, field.name, backend)
+        self._right_side, self._defect = backend.right_side(field), backend.each(_defect)
+        self._rates = field.rates
         self._jacobian: Any = None
         self._settled: tuple[Any, Any, Inverse] | None = None
         self._mass_inverse: Inverse | None = None
         self._is_plain = not (field.has_boundary or field.has_mass or field.splitting or offset)
-        self._function, slope = field.scalar
-        self._slope: Any = slope if self._is_plain else None
+        # g at the root of the last implicit step, if the iteration came upon it.
+        self.g: Any = None
+        # The step being solved: the arguments of `implicit`, less the guess.
+        self._step: tuple[Any, ...] = ()
+        self._equation = (
+            self._plain_residual if self._is_plain else self._residual,
+            self._factorise,
+            self._leading_part,
+        )
 
     def implicit(
-        self, n: int, lead: Any, weight: Any, side: Any, guess: Any, previous: Any, frozen: Any
+        self,
+        n: int,
+        lead: Any,
+        weight: Any,
+        side: Any,
+        source: Any,
+        guess: Any,
+        previous: Any,
+        frozen: Any,
     ) -> Any:
-        field, offset = self._field, self._offset
-        if field.rates is not None:
+        """The root that continues `previous`. Nonlinear terms may be taken at `frozen`."""
+        field, rates = self._field, self._rates
+        if rates is not None:
+            side, offset = side + source * weight, self._offset
             if not offset:
-                return side / (lead + field.rates * weight)
-            side = side - previous * (field.rates * weight * offset)
-            return side / (lead + field.rates * weight * (1 - offset))
-        if self._slope and (root := self._at_once(n, lead, weight, side, guess)) is not None:
-            return root
-        value, share = field.value, weight * (1 - offset) if offset else weight
-
-        def between(u: Any) -> Any:
-            return u + (previous - u) * offset if offset else u
-
-        if self._is_plain:
-
-            def residual(x: Any) -> Any:
-                return lead * x - weight * value(n, x, frozen) - side
-        else:
-            guess, is_unweighted = field.free(guess), (weight == 1) is True
-            frozen = None if frozen is None else between(frozen)
-
-            def residual(x: Any) -> Any:
-                u = field.state(n, x)
-                f = value(n, between(u), frozen)
-                total = field.mass(u) * lead - (f if is_unweighted else f * weight) - side
-                if field.splitting:
-                    total += field.splitting(n, u - previous) * (share * share / lead)
-                return total
-
-        def factorise(x: Any, inertia: Scalar) -> Inverse:
-            if self._jacobian is None or not field.is_constant:
-                at = x if self._is_plain else between(field.state(n, x))
-                self._jacobian = field.jacobian(n, at, frozen)
-            return field.factorise(self._jacobian, lead * (1 + inertia), share)
-
+                return side / (lead + rates * weight)
+            side = side - previous * (rates * weight * offset)
+            return side / (lead + rates * weight * (1 - offset))
+        start = previous
+        if not self._is_plain:
+            guess, start = field.free(guess), field.free(previous)
+            frozen = self._between(frozen, previous)
+        self._step = n, lead, weight, side, source, previous, frozen
+        residual, factorise, leading_part = self._equation
         if not field.is_linear:
-            root = self._newton.root(
-                residual,
-                factorise,
-                guess,
-                field.free(previous),
-                lambda x: field.mass(field.state(n, x)) * lead,
-            )
-        elif inverse := self._direct(lead, share, factorise, guess):
-            root = guess - inverse.solve(residual(guess))
+            root = self._newton.root(residual, factorise, guess, start, leading_part)
+            if self._newton.last_move_counts:
+                self.g = None
+        elif inverse := self._direct(lead, weight, guess):
+            root = self._backend.minus(guess, inverse.solve(residual(guess)))
+            self.g = None
         else:
             root = self._newton.linear(residual, factorise, guess)
+            self.g = None
         return root if self._is_plain else field.state(n, root)
 
-    def _at_once(self, n: int, lead: Scalar, weight: Scalar, side: Scalar, x: Scalar) -> Scalar:
-        """Nearly every step of one unknown is settled by one Newton step and its check."""
-        try:
-            slope = lead - weight * self._slope(n, x)
-            move = (lead * x - weight * self._function(n, x) - side) / slope
-            x -= move
-            rest = (lead * x - weight * self._function(n, x) - side) / slope
-        except OUTSIDE_DOMAIN:
-            return None
-        is_settled = 2 * rest * rest <= self._arithmetic.unit * abs(x * move) and abs(
-            move
-        ) < SMALL_MOVE * abs(x)
-        return x - rest if is_settled and 0 < slope * lead < math.inf else None
+    def _between(self, u: Any, previous: Any) -> Any:
+        return u + (previous - u) * self._offset if self._offset else u
+
+    def _share(self, weight: Any) -> Any:
+        """The part of the weight of f that falls on the new state."""
+        return weight * (1 - self._offset) if self._offset else weight
+
+    def _plain_residual(self, x: Any) -> Any:
+        n, lead, weight, side, source, _, frozen = self._step
+        right_side, defect = self._right_side, self._defect
+        g = self.g = right_side(n, x, frozen, source)
+        return defect(lead, x, weight, g, side)
+
+    def _residual(self, x: Any) -> Any:
+        n, lead, weight, side, source, previous, frozen = self._step
+        field = self._field
+        u = field.state(n, x)
+        g = self._right_side(n, self._between(u, previous), frozen, source)
+        total = field.mass(u) * lead - (g if (weight == 1) is True else g * weight) - side
+        if field.splitting:
+            total += field.splitting(n, u - previous) * (self._share(weight) ** 2 / lead)
+        return total
+
+    def _leading_part(self, x: Any) -> Any:
+        n, lead, *_ = self._step
+        return self._backend.each(lambda w, lead: w * lead)(
+            self._field.mass(self._field.state(n, x)), lead
+        )
+
+    def _factorise(self, x: Any, inertia: Scalar) -> Inverse:
+        n, lead, weight, _, _, previous, frozen = self._step
+        field, backend = self._field, self._backend
+        if self._jacobian is None or not field.is_constant:
+            at = x if self._is_plain else self._between(field.state(n, x), previous)
+            self._jacobian = backend.jacobian(field, n, at, frozen)
+        if inertia:
+            lead = backend.each(lambda entry: entry * (1 + inertia))(lead)
+        return backend.factorise(field, self._jacobian, lead, self._share(weight))
 
     def explicit(self, n: int, w: Any, guess: Any) -> Any:
         """The state with M u = w."""
@@ -104,7 +139,7 @@ class Stepper:
         solver = Newton(self._arithmetic, w, 0.0, field.name)
         return field.state(n, solver.linear(residual, lambda *_: inverse, field.free(guess)))
 
-    def _direct(self, lead: Any, weight: Any, factorise: Factorise, at: Any) -> Inverse | None:
+    def _direct(self, lead: Any, weight: Any, at: Any) -> Inverse | None:
         """The inverse of this very step, where there is one or it is cheaper than iterating."""
         if not (self._field.is_constant and self._arithmetic.is_double):
             return None
@@ -113,7 +148,7 @@ class Stepper:
                 return self._settled[2]
             if self._field.patience >= COSTLY:
                 return None
-        self._settled = lead, weight, factorise(at, 0)
+        self._settled = lead, weight, self._factorise(at, 0)
         return self._settled[2]
 
 

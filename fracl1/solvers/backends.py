@@ -1,0 +1,189 @@
+"""How the time stepper holds its states: as arrays, as numbers, or as short lists of floats.
+
+For a handful of values, numpy spends its time on calls and not on arithmetic. A backend supplies
+quicker elementary operations, and decides nothing: `march.py`, `step.py` and `newton.py` state each
+step once, in formulas for one entry that `each` applies to whole states.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from operator import sub
+from typing import Any
+
+import numpy as np
+
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
+from fracl1.solvers.history import History, Rules
+from fracl1.solvers.system import Field, Inverse
+
+Formula = Callable[..., Any]
+
+_LONGEST_LIST, _LONGEST_LOOPED_PRODUCT = 12, 3
+
+
+class Backend:
+    """States are flat arrays, in any precision."""
+
+    minus: Formula = sub
+    # The largest |move[k]/x[k]|, where the entries are unknowns that may differ in scale.
+    relative_norm: Callable[[Any, Any], Scalar] | None = None
+
+    @staticmethod
+    def norm(values: Any) -> Scalar:
+        return np.maximum.reduce(abs(values))
+
+    def distance(self, first: Any, second: Any) -> Scalar:
+        return self.norm(first - second)
+
+    @staticmethod
+    def total(values: Any) -> Scalar:
+        """A sum of the entries, which is finite only if all are."""
+        return np.add.reduce(values, axis=None)
+
+    def each(self, formula: Formula) -> Formula:
+        """A formula for single entries, as one for states."""
+        return formula
+
+    def states(self, rows: Array) -> Iterable[Any]:
+        return rows
+
+    def history(self, rules: Rules, derivatives: Sequence[Any], steps: int) -> History:
+        return rules.history(derivatives, steps)
+
+    def right_side(self, field: Field) -> Formula:
+        """g = f + F, as a function of the step, the state, the frozen state and F."""
+        value = field.value
+        return lambda n, u, frozen, source: value(n, u, frozen) + source
+
+    def jacobian(self, field: Field, n: int, u: Any, frozen: Any) -> Any:
+        return field.jacobian(n, u, frozen)
+
+    def factorise(self, field: Field, jacobian: Any, lead: Any, weight: Any) -> Inverse:
+        return field.factorise(jacobian, lead, weight)
+
+
+class _Numbers(Backend):
+    """One unknown without space. Python's own floats are several times quicker than numpy's."""
+
+    norm = total = staticmethod(abs)
+
+    def distance(self, first: Any, second: Any) -> Scalar:
+        return abs(first - second)
+
+    def right_side(self, field: Field) -> Formula:
+        function, _ = field.scalar
+        if function is None:
+            return super().right_side(field)
+        return lambda n, u, frozen, source: function(n, u) + source
+
+    def states(self, rows: Array) -> Iterable[Any]:
+        return list(rows.tolist())
+
+
+class _Lists(Backend):
+    """A few unknowns without space, in double precision.
+
+    Plain loops are twice as quick as comprehensions or `map` on so few entries.
+    """
+
+    total = staticmethod(sum)
+    distance = staticmethod(math.dist)
+
+    def __init__(self, size: int) -> None:
+        self._entries = tuple(range(size))
+
+    def minus(self, first: Any, second: Any) -> Any:
+        difference = []
+        for k in self._entries:
+            difference.append(first[k] - second[k])
+        return difference
+
+    @staticmethod
+    def norm(values: Any) -> Scalar:
+        return math.hypot(*values)
+
+    def relative_norm(self, move: Any, x: Any) -> Scalar:
+        largest = 0.0
+        for k in self._entries:
+            share = abs(move[k] / (x[k] or 1e-300))
+            if not share <= largest:
+                largest = share
+        return largest
+
+    def each(self, formula: Formula) -> Formula:
+        entries = self._entries
+
+        def of_five(a: Any, b: Any, c: Any, d: Any, e: Any) -> Any:
+            values = []
+            for k in entries:
+                values.append(formula(a[k], b[k], c[k], d[k], e[k]))
+            return values
+
+        def of_six(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any) -> Any:
+            values = []
+            for k in entries:
+                values.append(formula(a[k], b[k], c[k], d[k], e[k], f[k]))
+            return values
+
+        count = formula.__code__.co_argcount
+        return {5: of_five, 6: of_six}.get(count, lambda *states: [*map(formula, *states)])
+
+    def states(self, rows: Array) -> Iterable[Any]:
+        return list(rows.tolist())
+
+    def history(self, rules: Rules, derivatives: Sequence[Any], steps: int) -> History:
+        histories, entries = rules.histories(derivatives, steps), self._entries
+        blank = [0.0] * len(entries)
+
+        def history(w: Any, g: Any) -> tuple[Any, Any, Any]:
+            lead, weight, side = blank.copy(), blank.copy(), blank.copy()
+            for k in entries:
+                lead[k], weight[k], side[k] = histories[k](w[k], g[k])
+            return lead, weight, side
+
+        return history
+
+    def right_side(self, field: Field) -> Formula:
+        functions, entries = field.components, self._entries
+
+        def right_side(n: int, u: Any, frozen: Any, source: Any) -> Any:
+            values = []
+            for k in entries:
+                values.append(functions[k](n, u) + source[k])
+            return values
+
+        return right_side
+
+    def jacobian(self, field: Field, n: int, u: Any, frozen: Any) -> Any:
+        return field.jacobian(n, np.array(u), None)
+
+    def factorise(self, field: Field, jacobian: Any, lead: Any, weight: Any) -> Inverse:
+        solve, orientation = field.factorise(jacobian, np.array(lead), np.array(weight))
+        entries = self._entries
+        if len(entries) > _LONGEST_LOOPED_PRODUCT:
+            return Inverse(lambda side: solve(side).tolist(), orientation)
+        inverse = solve(np.eye(len(entries))).tolist()
+
+        def product(side: Any) -> Any:
+            values = []
+            for row in inverse:
+                total = 0.0
+                for k in entries:
+                    total += row[k] * side[k]
+                values.append(total)
+            return values
+
+        return Inverse(product, orientation)
+
+
+def backend_like(sample: Any) -> Backend:
+    """The backend of states such as `sample`."""
+    return Backend() if np.ndim(sample) else _Numbers()
+
+
+def quickest_backend(field: Field, arithmetic: Arithmetic, sample: Any, *, plain: bool) -> Backend:
+    """Lists serve only `plain` steps, which take f at the new state itself."""
+    size = len(field.components)
+    if plain and arithmetic.is_double and 0 < size <= _LONGEST_LIST:
+        return _Lists(size)
+    return backend_like(sample)
