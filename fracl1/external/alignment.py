@@ -6,21 +6,16 @@ from itertools import pairwise
 from fracl1.external.cells import BLANKS, Cell, joined, split, texts
 from fracl1.external.grid import Grid
 from fracl1.external.lines import Line
-from fracl1.external.names import (
-    STEPS,
-    Role,
-    role_of,
-)
+from fracl1.external.names import STEPS, Role, role_of
 
 _QUALIFIED = re.compile(r"err(ors?)?\.?|norm|[(\[].*", re.IGNORECASE)
 
 
 def column_names(line: Line, grid: Grid) -> list[str] | None:
     """None where the line cannot be a heading of the grid."""
-    width = len(grid.places)
-    used = [i for i in range(width) if any(grid.column(i))]
+    width, used = len(grid.places), grid.used
     if grid.delimiter == BLANKS or (grid.delimiter not in line.text and len(used) > 1):
-        return _between_blanks(split(line, BLANKS), grid, used)
+        return _between_blanks(split(line, BLANKS), grid)
     cells = split(line, grid.delimiter)
     names = [""] * cells[-1].end
     for cell in cells:
@@ -55,9 +50,9 @@ def _one_name_or_rate(before: Cell, word: Cell) -> bool:
     return _one_name(before, word) or (names_rate and role_of(before.text) not in STEPS)
 
 
-def _between_blanks(words: list[Cell], grid: Grid, used: list[int]) -> list[str] | None:
+def _between_blanks(words: list[Cell], grid: Grid) -> list[str] | None:
     """Of the ways to join the words into names and to deal those out, the one that fits best."""
-    width = len(grid.places)
+    width, used = len(grid.places), grid.used
     phrases = joined(words, lambda *_: True)
     is_padded = len(phrases) > 1 or len(words) == 1 or words[0].start > 2
     in_line = is_padded and grid.delimiter == BLANKS and grid.is_aligned

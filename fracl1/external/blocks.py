@@ -8,7 +8,7 @@ from itertools import pairwise
 from fracl1.external.cells import BLANKS, DELIMITERS, error_and_rate, row_cells, split, texts
 from fracl1.external.labelled import pairs_in
 from fracl1.external.lines import SPREADSHEET_ERROR, Line
-from fracl1.external.names import ALPHA_VALUE, Role, are_headings, names_steps, role_of
+from fracl1.external.names import ALPHA_VALUE, CORNER, Role, are_headings, names_steps, role_of
 from fracl1.external.numbers import is_gap, is_numeric, read_number
 
 _FOOTER = re.compile(
@@ -72,8 +72,7 @@ def _is_figure(text: str) -> bool:
 
 def _is_heading_row(filled: list[str]) -> bool:
     """Numbers after "N" or "α" head the columns of a table."""
-    corner = re.split(r"\\backslash|\\setminus|\\(?!alpha|tau)|/(?=\W*alpha|α)", filled[0])
-    return names_steps([*corner, *filled]) or role_of(filled[0]) == Role.ALPHA
+    return names_steps([*CORNER.split(filled[0]), *filled]) or role_of(filled[0]) == Role.ALPHA
 
 
 def _delimiter(line: Line, before: Line | None) -> str | None:
@@ -149,19 +148,22 @@ def _goes_on(block: Block, line: Line, delimiter: str | None, pending: list[Line
         return not set_apart and _is_figure(filled[0])
     if set_apart and not same_width and (len(block.rows) > 1 or not delimiter):
         return bool(delimiter) and not pending and len(cells) < len(latest)
-    starts_with_number = _is_figure(block.first_cell(block.rows[0]))
+    may_start_row = bool(re.search(r"\d|#", filled[0])) or not _is_figure(
+        block.first_cell(block.rows[0])
+    )
     if delimiter or _is_figure(filled[0]):
-        return same_width or not starts_with_number or bool(re.search(r"\d|#", filled[0]))
-    damaged = not starts_with_number or bool(re.search(r"\d|#", filled[0]))
-    return same_width and damaged and any(map(_is_figure, filled)) and not pairs_in(line)
+        return same_width or may_start_row
+    return same_width and may_start_row and any(map(_is_figure, filled)) and not pairs_in(line)
 
 
 def _extend(blocks: list[Block], line: Line, pending: list[Line]) -> None:
     block = blocks[-1]
     captions = [one for one in pending if not _is_footer(one, block, [])]
-    if captions and (_starts_anew(block, line) or _states_alpha(captions[-1])):
-        caption = captions[-1]
-        blocks.append(Block(block.delimiter, block.above, [line], caption, scale=block.scale))
+    states_alpha = (
+        captions and not captions[-1].is_comment and ALPHA_VALUE.search(captions[-1].text)
+    )
+    if states_alpha or (captions and _starts_anew(block, line)):
+        blocks.append(Block(block.delimiter, block.above, [line], captions[-1], scale=block.scale))
         return
     for one in captions:
         cells = block.cells(one)
@@ -181,10 +183,6 @@ def _starts_anew(block: Block, line: Line) -> bool:
     ]
     end = max(changes, default=-1) + 1
     return end > 0 and block.cells(line)[:end] in [row[:end] for row in rows]
-
-
-def _states_alpha(line: Line) -> bool:
-    return not line.is_comment and ALPHA_VALUE.search(line.text) is not None
 
 
 def _close(block: Block | None, pending: list[Line], *, is_last: bool) -> None:

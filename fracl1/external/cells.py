@@ -40,14 +40,14 @@ def split(line: Line, delimiter: str) -> list[Cell]:
         text = _BORDER.sub(lambda bars: " " * len(bars[0]), line.text.expandtabs())
         return [Cell(_plain(_unquoted(word[0])), *word.span()) for word in _WORD.finditer(text)]
     if delimiter == "&":
-        contents = [cell_content(text) for text in re.split(r"(?<!\\)&", line.text)]
+        parts = re.split(r"(?<!\\)&", line.text)
     elif delimiter == "|":
-        contents = [(text, 1) for text in _between_bars(line.text)]
+        parts = _between_bars(line.text)
     else:
-        row = next(csv.reader([line.text], delimiter=delimiter, skipinitialspace=True), [""])
-        contents = [(text, 1) for text in row]
+        parts = next(csv.reader([line.text], delimiter=delimiter, skipinitialspace=True), [""])
     cells, start = [], 0
-    for text, span in contents:
+    for part in parts:
+        text, span = cell_content(part) if delimiter == "&" else (part, 1)
         cells.append(Cell(_plain(text.strip()), start, start + span))
         start += span
     return cells

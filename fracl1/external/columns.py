@@ -1,6 +1,7 @@
 """A column of a file: its name, the role that the name gives it, and its numbers."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -15,13 +16,17 @@ from fracl1.text import one_line
 
 @dataclass(frozen=True, eq=False)
 class FileColumn:
-    """`position` counts from 1. `marks` are the decimal marks of its table."""
+    """`position` counts from 1. `marks` are the decimal marks of its table.
+
+    `says_error` is the user's word that it holds errors, in its heading or in a flag.
+    """
 
     name: str
     role: Role
     lines: tuple[Line, ...]
     cells: tuple[str, ...]
     alpha: Decimal | None = None
+    says_error: bool = False
     position: int = 0
     marks: frozenset[str] = frozenset()
     scale: Decimal = Decimal(1)
@@ -29,9 +34,18 @@ class FileColumn:
     def __str__(self) -> str:
         return quoted(self.name, 30) if self.name else f"column {self.position}"
 
+    @property
+    def is_whole(self) -> bool:
+        return all(map(str.isdigit, self.cells))
+
+    @property
+    def option(self) -> str:
+        """As it can be typed after a flag, in any shell."""
+        return self.name if self.name.isidentifier() else str(self.position)
+
     @cached_property
     def _plain(self) -> list[str]:
-        return plain_column(self.cells, set(self.marks), whole=self.role in COUNTS)
+        return plain_column(self.cells, self.marks, whole=self.role in COUNTS)
 
     @cached_property
     def figures(self) -> list[Decimal | None]:
@@ -39,6 +53,10 @@ class FileColumn:
         values = map(read_number, self._plain)
         scaled = (value if self.scale == 1 else value and value * self.scale for value in values)
         return [None if value and abs(value.adjusted()) > 300 else value for value in scaled]
+
+    @cached_property
+    def sizes(self) -> list[float]:
+        return [abs(float(one)) for one in self.figures if one]
 
     @cached_property
     def numbers(self) -> list[Decimal | None]:
@@ -61,14 +79,17 @@ class FileColumn:
         return self.figures
 
 
-def named_column(
-    name: tuple[str, ...],
-    lines: tuple[Line, ...],
-    cells: tuple[str, ...],
-    *,
-    is_layered: bool,
-) -> FileColumn:
-    """In a heading of several layers, one may give α, and "error" adds nothing to a name."""
+def having(columns: Iterable[FileColumn], *roles: Role) -> list[FileColumn]:
+    return [one for one in columns if one.role in roles]
+
+
+def named_columns(
+    name: tuple[str, ...], lines: tuple[Line, ...], cells: tuple[str, ...], *, is_layered: bool
+) -> list[FileColumn]:
+    """One, or two where the cells hold errors with their rates.
+
+    In a heading of several layers, one may give α, and "error" adds nothing to a name.
+    """
     parts = [one_line(part).removeprefix("'") for part in name]
     parts = [part for part in parts if not re.fullmatch(r"Unnamed: \d+(_level_\d)?", part)]
     alpha = None
@@ -88,17 +109,12 @@ def named_column(
     telling = [part for part in parts if not re.fullmatch(r"err(ors?|eur)?|fehler", bare(part))]
     if role in (*STEPS, Role.ALPHA):
         telling = [part for part in parts if role_of(part) == role][-1:]
-    return FileColumn(" ".join(telling or parts), role, lines, cells, alpha)
-
-
-def with_rates_apart(column: FileColumn) -> list[FileColumn]:
-    pairs = [error_and_rate(cell) for cell in column.cells]
-    if not any(pairs):
+    says_error = role == Role.ERROR and any(re.search(r"err|fehler|^\W*e", bare(p)) for p in parts)
+    column = FileColumn(" ".join(telling or parts), role, lines, cells, alpha, says_error)
+    if not any(map(error_and_rate, cells)):
         return [column]
-    both = [pair or (cell, "") for pair, cell in zip(pairs, column.cells, strict=True)]
-    errors, rates = zip(*both, strict=True)
-    role = Role.ERROR if column.role == Role.RATE else column.role
+    errors, rates = zip(*(error_and_rate(cell) or (cell, "") for cell in cells), strict=True)
     return [
-        replace(column, cells=errors, role=role),
-        replace(column, name="", cells=rates, role=Role.UNDECIDED),
+        replace(column, cells=errors, role=Role.ERROR if role == Role.RATE else role),
+        FileColumn("", Role.UNDECIDED, lines, rates, alpha),
     ]

@@ -34,36 +34,30 @@ class Grid:
         return [row[index].text for row in self.full]
 
     @cached_property
+    def used(self) -> list[int]:
+        return [index for index in range(len(self.places)) if any(self.column(index))]
+
+    @cached_property
     def has_index(self) -> bool:
         """Whether the first column may be the row names of a data frame."""
         cells = [row[0].text for row in self.rows if row]
         is_numbered = all(map(str.isdigit, cells)) and (is_index(cells) or "0" in cells)
         return is_numbered or not any(map(is_numeric, self.column(0)))
 
-    def lacks_first(self, index: int) -> bool:
-        if len(self.rows[0]) < len(self.places):
-            return True
-        first = self.rows[0][index].text
-        return is_gap(first) or first.casefold() == "nan"
-
     @cached_property
     def rate_like(self) -> set[int]:
         """Rates are modest numbers, and the first row has none."""
+        first = [cell.text.lower() for cell in self.rows[0]]
         return {
-            index
-            for index in range(1, len(self.places))
-            if self.lacks_first(index)
-            and any(cells := self.column(index))
-            and 2 * sum(bool(_RATE_LIKE.fullmatch(one)) for one in cells) >= len(cells) - 1
+            i
+            for i in self.used
+            if i
+            and (len(first) < len(self.places) or is_gap(first[i]) or first[i] == "nan")
+            and 2 * len(list(filter(_RATE_LIKE.fullmatch, self.column(i)))) >= len(self.full) - 1
         }
 
-    def filled(self, rates: Sequence[int]) -> list[list[str]]:
-        """Each row with a text for every column, given the columns that hold rates."""
-        return [
-            self._fill(line, row, rates) for line, row in zip(self.lines, self.rows, strict=True)
-        ]
-
-    def _fill(self, line: Line, row: list[Cell], rates: Sequence[int]) -> list[str]:
+    def filled(self, line: Line, row: list[Cell], rates: Sequence[int]) -> list[str]:
+        """With a text for every column, given the columns that hold rates."""
         width = len(self.places)
         if len(row) == width:
             return [cell.text for cell in row]
@@ -78,7 +72,9 @@ class Grid:
             raise line.refuse(
                 f"{len(row)} cells for {width} columns is ambiguous; write - for a missing value"
             )
-        best = max(fitting, key=lambda option: self._likeness(row, option))
+        model = [_notation(cell.text) for cell in self.full[0]]
+        own = [_notation(cell.text) for cell in row]
+        best = max(fitting, key=lambda one: sum(model[i] == own[k] for k, i in enumerate(one)))
         given = {index: cell.text for index, cell in zip(best, row, strict=True)}
         return [given.get(index, "") for index in range(width)]
 
@@ -89,13 +85,6 @@ class Grid:
         under = [[i for i, one in enumerate(self.places) if cell.overlap(one) > 0] for cell in row]
         indices = [found[0] for found in under if len(found) == 1]
         return indices if len(set(indices)) == len(row) else []
-
-    def _likeness(self, row: list[Cell], indices: list[int]) -> int:
-        model = self.full[0]
-        return sum(
-            _notation(cell.text) == _notation(model[index].text)
-            for cell, index in zip(row, indices, strict=True)
-        )
 
 
 def _notation(text: str) -> tuple[bool, ...]:

@@ -4,10 +4,9 @@ from collections import Counter
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
-from fracl1.external.columns import FileColumn
-from fracl1.external.names import STEPS, Role
+from fracl1.external.columns import FileColumn, having
+from fracl1.external.names import OPEN, STEPS, Role, folded
 from fracl1.external.numbers import is_gap
-from fracl1.external.roles import OPEN
 
 NAMING = (Role.STUDY, Role.SCHEME, Role.ALPHA, Role.NORM)
 
@@ -16,7 +15,8 @@ def find_groupings(columns: list[FileColumn], steps: FileColumn | None) -> list[
     """Columns that say so by their heading, and others that are constant in blocks of rows."""
     # fracl1's own CSV names every row, and an empty alpha there means that there is none.
     is_own = {Role.STUDY, Role.SCHEME} <= {one.role for one in columns if all(one.cells)}
-    key = steps or next((one for one in columns if one.role in (*STEPS, Role.INDEX)), None)
+    key = steps or next(iter(having(columns, *STEPS, Role.INDEX)), None)
+    columns = [_in_one_spelling(one, columns, key) if key else one for one in columns]
     found = [one for one in columns if one.role in NAMING and any(one.cells)]
     found = found if is_own else [_on_every_row(one, key) for one in found]
     for column in found:
@@ -24,8 +24,7 @@ def find_groupings(columns: list[FileColumn], steps: FileColumn | None) -> list[
             raise column.lines[0].refuse(
                 f"{column} is blank; give it on the first row of each block"
             )
-    errors = [one.position for one in columns if one.role == Role.ERROR]
-    edge = key.position if key else min(errors, default=0)
+    edge = (key or next(iter(having(columns, Role.ERROR)), columns[0])).position
     for column in columns:
         if column is key or column.role not in (*OPEN, *STEPS, Role.OTHER, Role.RATE, Role.CONFIG):
             continue
@@ -49,6 +48,17 @@ def find_groupings(columns: list[FileColumn], steps: FileColumn | None) -> list[
     return found
 
 
+def _in_one_spelling(column: FileColumn, columns: list[FileColumn], key: FileColumn) -> FileColumn:
+    """Names that differ in case or Unicode form alone are one, unless they have the same steps."""
+    first: dict[str, str] = {}
+    cells = tuple(first.setdefault(folded(cell), cell) for cell in column.cells)
+    if cells == column.cells or column is key:
+        return column
+    joined = replace(column, cells=cells)
+    others = [one for one in having(columns, *NAMING, Role.PARAMETER) if one is not column]
+    return column if _repeats([*others, joined], key) > _repeats([*others, column], key) else joined
+
+
 def _on_every_row(column: FileColumn, key: FileColumn | None) -> FileColumn:
     """Papers name a block of rows once: on its first row, or in its middle."""
     starts = [row for row, cell in enumerate(key.cells) if cell == key.cells[0]] if key else []
@@ -67,5 +77,4 @@ def row_groups(groupings: list[FileColumn], any_column: FileColumn) -> list[list
 
 
 def _repeats(groupings: list[FileColumn], key: FileColumn) -> int:
-    groups = row_groups(groupings, key)
-    return sum(len(rows) - len({key.cells[row] for row in rows}) for rows in groups)
+    return len(key.cells) - len(row_groups([*groupings, key], key))

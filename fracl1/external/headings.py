@@ -7,13 +7,7 @@ from fracl1.external.alignment import column_names
 from fracl1.external.cells import BLANKS, split, texts
 from fracl1.external.grid import Grid
 from fracl1.external.lines import Line
-from fracl1.external.names import (
-    STEPS,
-    are_headings,
-    names_errors,
-    names_steps,
-    role_of,
-)
+from fracl1.external.names import STEPS, are_headings, names_errors, names_steps, role_of
 from fracl1.external.numbers import is_numeric
 from fracl1.external.spanning import upper_parts
 
@@ -87,9 +81,11 @@ def _candidates(above: list[Line], grid: Grid) -> list[int]:
         )
         if delimiter != grid.delimiter and not names_steps(given):
             continue
-        if not given or is_caption or is_sentence or _is_damaged_row(given):
+        if not given or is_caption or is_sentence:
             continue
         words = [text.partition("=")[0] for text in given if not is_numeric(text)]
+        if words and is_numeric(given[0]):
+            continue  # a damaged row
         if line.is_comment:
             is_familiar = names_steps(words[:4]) or (are_headings(words) and names_errors(words))
         else:
@@ -105,13 +101,9 @@ def _candidates(above: list[Line], grid: Grid) -> list[int]:
 
 def _is_complete(above: list[Line], grid: Grid) -> bool:
     """Whether the last line but one names each column, so that the last can only add units."""
-    names = column_names(above[-2], grid) or [""]
-    used = [name for i, name in enumerate(names[: len(grid.places)]) if any(grid.column(i))]
-    return all(used) and all(cell.end - cell.start == 1 for cell in split(above[-2], "&"))
-
-
-def _is_damaged_row(given: list[str]) -> bool:
-    return is_numeric(given[0]) and not all(map(is_numeric, given))
+    names = column_names(above[-2], grid)
+    is_flat = all(cell.end - cell.start == 1 for cell in split(above[-2], "&"))
+    return is_flat and names is not None and all(names[i] for i in grid.used)
 
 
 def _with_upper_lines(heading: Heading, upper: list[Line], grid: Grid) -> Heading:

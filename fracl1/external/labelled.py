@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from fracl1 import limits
 from fracl1.external.lines import Line
-from fracl1.external.names import STEPS, Role, role_of
+from fracl1.external.names import STEPS, Role, names_errors, names_steps, role_of
 from fracl1.external.numbers import is_numeric
 
 _PAIR = re.compile(
@@ -36,8 +36,8 @@ def _name(label: str) -> str:
 def as_table(lines: list[Line]) -> list[Line]:
     """The lines that belong to no row become comments, so that they can still be captions."""
     found = [(line, _numbered(pairs_in(line))) for line in lines if not line.is_comment]
-    whole = [(line, row) for line, row in found if len(row) > 1 and _holds(row, *STEPS)]
-    if not any(_holds(row, Role.ERROR) for _, row in whole):
+    whole = [(line, row) for line, row in found if len(row) > 1 and names_steps(row)]
+    if not any(names_errors(row) for _, row in whole):
         whole = _across_lines(found) or whole
     names = list(dict.fromkeys(name for _, row in whole for name in row))
     if len(names) < 2:
@@ -63,10 +63,6 @@ def _numbered(pairs: list[tuple[str, str]]) -> dict[str, str]:
     return row
 
 
-def _holds(row: dict[str, str], *roles: Role) -> bool:
-    return any(role_of(name) in roles for name in row)
-
-
 def _across_lines(found: list[_Record]) -> list[_Record]:
     """A log that gives each grid a paragraph: a row ends where one of its names returns."""
     counts = Counter(name for _, row in found for name, value in row.items() if is_numeric(value))
@@ -79,4 +75,4 @@ def _across_lines(found: list[_Record]) -> list[_Record]:
             records[-1][1].update(kept)
     # A name that is missing once, or given twice, would pair errors with the wrong steps.
     complete = all(row.keys() == wanted for _, row in records)
-    return records if complete and records and _holds(records[0][1], Role.ERROR) else []
+    return records if complete and records and names_errors(records[0][1]) else []

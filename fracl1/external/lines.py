@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fracl1 import limits
 from fracl1.errors import InputError, located, quoted
 from fracl1.external.latex import joined_rows
+from fracl1.external.names import names_steps
 
-# Gaps take no bytes in a file, but they do in the table that is made of it.
 SPREADSHEET_ERROR = r"#(?:[A-Z]{3,8}(?:/0)?[!?]|N/[AD]|NV\b|#{2,}(?=[,;\t]\s*\d))"
 _COMMENT = re.compile(rf'\s*(?!"?{SPREADSHEET_ERROR})"?(#+|%+|!|//)')
 _REMARK = re.compile(rf"(?<=\d)[ \t]+(?!{SPREADSHEET_ERROR}|#{{3}})(?:[#!]|%\s*\w).*")
@@ -22,6 +22,7 @@ _FILLING = re.compile(r"[\u2500-\u257f]|(?<!\d)\u00a0|\u00a0(?!\d{3}(?![\d.,]?\d
 _BARS = str.maketrans(dict.fromkeys("│┃║┆┊╎¦", "|"))
 _BRACKETS = re.compile(r"^\s*(?:array)?[\[(]+(?=[-+\s]*[.\d])|(?<=[\d.\s])[\])]+,?\s*$")
 _LIST = re.compile(r"\s*(\w{1,30})\s*=\s*(?:np\.array\(|c)?[\[(]([-+\d.eE,\s]+)[\])]+;?")
+_ACROSS = re.compile(r"([^=]{1,30})= *\d[^ =]*(?: +\d[^ =]*)+$")
 _R_ROW = re.compile(r"^(\s*)\[(\d+),\]")
 _ELLIPSIS = re.compile(r"\.\.\.|[…⋮]")
 _UNITS = r"(?:[|\s&,;]*[(\[][\w\-/%μµ ]{0,6}[)\]])+[|\s&,;]*"
@@ -75,8 +76,10 @@ def _line(number: int, text: str, after_break: bool) -> Line:
         return Line(number, _blanked(comment) + text[comment.end() :], True, after_break)
     if listed := _LIST.fullmatch(text):
         text = f"{listed[1]} {listed[2].replace(',', ' ')}"
+    if (across := _ACROSS.match(text)) and names_steps([across[1]]):
+        text = text.replace("=", " ")
     text = _R_ROW.sub(r"\1 \2  ", text)
-    if re.match(r"\s*(?:array)?[\[(]+[-+\s]*[.\d]", text):
+    if _BRACKETS.match(text):
         text = _BRACKETS.sub(_blanked, text).rstrip()
     if text.lstrip()[:1].isdigit():
         text = _REMARK.sub("", text)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from enum import StrEnum
 from functools import lru_cache
 
@@ -18,6 +19,7 @@ class Role(StrEnum):
     RATE = "rates"
     TIME = "times"
     VALUE = "values"
+    STALLED = "does not fall"
     LOGARITHM = "logarithms"
     PARAMETER = "parameter"
     STUDY = "study"
@@ -33,8 +35,13 @@ class Role(StrEnum):
 
 COUNTS = (Role.N, Role.CELLS, Role.UNKNOWNS)
 STEPS = (Role.H, *COUNTS)
+# The values may still show that these are errors.
+OPEN = (Role.UNDECIDED, Role.VALUE, Role.PARAMETER)
 ALPHA_VALUE = re.compile(r"\$?(?<![a-z])(?:\\?alpha|α)\$?\s*[=:]\s*\$?(\d*[.,/]?\d+)\$?", re.I)
+# What parts the two names in the corner of a table, as in N\α.
+CORNER = re.compile(r"\\backslash|\\setminus|\\(?!alpha|tau|[dD]elta)|/(?=\W*alpha|α)")
 
+_TIME_UNIT = re.compile(r"[(\[]\W*m?s\W*$|(?<![a-z])(secs?|seconds|elapsed|runtime)(?![a-z])")
 _HOW_MANY = r"(n|no|nr|num|number|total|global)?(of)?(active)?"
 _PATTERNS = {
     Role.H: r"h([xyzt]|max|min)?|(max|min)h|(d|δ|∆|delta)[xyzt]|tau|τ"
@@ -50,7 +57,7 @@ _PATTERNS = {
     r"|row|run|no|nr|id|i|unnamed:0|column1",
     # "Second order" names a method, and "L1 order" does not.
     Role.RATE: r"(?!(first|second|third|fourth|high|low|\d)|.*err.*order.+)"
-    r"(.*(orders?|rates?|eoc|slope|ratio|red(uction)?ratelog2)|(order|rate|eoc|ratio(?!n)).*)"
+    r"(.*(orders?|rates?|eoc|slope|ratio|red(uction)?ratelog2)|(order|rate|eoc|slope|ratio(?!n)).*)"
     r"|co|ord|[or]oc|eco|conv(ergence)?|(reduction)?factor|reduction|ordnung|ordre|orden",
     Role.TIME: r"(?!.*(err|l2|h1|linf))((cpu|wall|elapsed|duration|runtime|time|timing).*"
     r"|.*(time|cpu))|(run)?(s|ms|secs?|seconds?)|t?(setup|build|assembl[ey]|solve)(s|sec)?",
@@ -74,9 +81,13 @@ _PATTERNS = {
 }
 
 
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def bare(heading: str) -> str:
     """A heading without case, blanks and typesetting."""
-    name = unicodedata.normalize("NFKC", heading[:200]).casefold().replace("^{-1}", "^-1")
+    name = folded(heading[:200]).replace("^{-1}", "^-1")
     return re.sub(r"[\s_\\${}.#*`]|-(?!1$)|math(bf|rm|cal)|boldsymbol", "", name)
 
 
@@ -86,12 +97,12 @@ def role_of(heading: str) -> Role:
         # Small letters would be seconds, an index or a rate, and "my" starts many a title.
         return Role.UNDECIDED
     name = bare(heading)
-    spellings = [name, re.sub(r"[(\[].*[)\]]$", "", name), re.sub(r"=\D+$|=1/\w+$", "", name)]
+    spellings = [name, re.sub(r"[(\[].*[)\]]$", "", name), re.sub(r"=\D*$|=1/\w+$|:$", "", name)]
     for spelling in filter(None, spellings):
         for role, pattern in _PATTERNS.items():
             if re.fullmatch(pattern, spelling[:100]):
                 return role
-    return Role.TIME if re.search(r"[(\[](m?s|sec)[)\]]$", name) else Role.UNDECIDED
+    return Role.TIME if _TIME_UNIT.search(folded(heading)) else Role.UNDECIDED
 
 
 def may_name_rates(heading: str) -> bool:
@@ -99,11 +110,11 @@ def may_name_rates(heading: str) -> bool:
     return heading.strip("$") in ("", "p", "q", "r")
 
 
-def names_steps(texts: list[str]) -> bool:
+def names_steps(texts: Iterable[str]) -> bool:
     return any(role_of(text) in STEPS for text in texts)
 
 
-def names_errors(texts: list[str]) -> bool:
+def names_errors(texts: Iterable[str]) -> bool:
     return any(role_of(text) == Role.ERROR for text in texts)
 
 

@@ -43,13 +43,13 @@ def is_mesh(text: str) -> bool:
     return _MESH.fullmatch(text) is not None
 
 
-def decimal_marks(texts: Iterable[str]) -> set[str]:
+def decimal_marks(texts: Iterable[str]) -> frozenset[str]:
     """The points and commas that cannot be marks of thousands."""
     plain = [text for text in texts if is_numeric(text) and not _GROUPED.fullmatch(text)]
-    return {mark for mark in ".," if any(mark in text for text in plain)}
+    return frozenset(".,").intersection("".join(plain))
 
 
-def plain_column(texts: Sequence[str], marks: set[str], *, whole: bool) -> list[str]:
+def plain_column(texts: Sequence[str], marks: frozenset[str], *, whole: bool) -> list[str]:
     """Without marks of thousands, and with a mesh such as 20×10 reduced to its first side.
 
     `marks` are the decimal marks of the table, and `whole` says that the column counts.
@@ -79,7 +79,7 @@ def read_number(text: str) -> Decimal | None:
     """None for all that is not a finite number."""
     if len(text) > _LONGEST_NUMBER or not re.search(r"\d", text):
         return None
-    text = re.sub(r"(?<=\d)\s?\(([-+]\d+)\)$|%$", _exponent, text.replace("−", "-"))
+    text = re.sub(r"(?<=\d)\s?\(([-+]\d+)\)$", r"e\1", text.replace("−", "-").replace("%", "e-2"))
     try:
         value = read_figure(text.replace(",", "."))
     except InputError:
@@ -88,7 +88,3 @@ def read_number(text: str) -> Decimal | None:
         power = Decimal(match["base"]) ** int(match["power"] or 1)
         return Decimal(match["top"]) / power if match["top"] else power
     return value
-
-
-def _exponent(match: re.Match[str]) -> str:
-    return f"e{match[1] or -2}"

@@ -1,8 +1,7 @@
 """A file's own rates, held against its errors."""
 
 import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -52,35 +51,32 @@ def compare(
 
     Most tables put a rate on the later of its two rows, and some on the earlier.
     """
-    readings = [
-        list(_compared(rates, errors, refinements, factors, late)) for late in (True, False)
-    ]
-    ends_blank = bool(refinements) and not rates.figures[refinements[-1].after]
-    return max(readings, key=score) if ends_blank else readings[0]
-
-
-def _compared(
-    rates: FileColumn,
-    errors: FileColumn,
-    refinements: Sequence[Refinement],
-    factors: bool,
-    late: bool,
-) -> Iterator[Comparison]:
+    ends_blank = refinements and not rates.figures[refinements[-1].after]
+    late: list[Comparison] = []
+    early: list[Comparison] = []
     for before, after, span, span_doubt in refinements:
-        row = after if late else before
-        stated, fall = rates.figures[row], log_ratio(errors, before, after)
-        if not stated or fall is None or not span:
+        fall = log_ratio(errors, before, after)
+        if fall is None or not span:
             continue
-        if factors:
-            computed = math.exp(min(abs(fall[0]), 700) * (1 if abs(stated) >= 1 else -1))
-            doubt = computed * min(fall[1], _MOST_DOUBT)
-        else:
-            computed = fall[0] / span
-            doubt = min((fall[1] + abs(computed) * span_doubt) / abs(span), _MOST_DOUBT)
-        doubt += min(float(last_unit(stated)) / 2, 0.05) + _SLACK
-        # Some programs print the slope against n, which is negative.
-        agrees = abs(abs(float(stated)) - abs(computed)) <= doubt
-        yield Comparison(row, float(stated), computed, agrees)
+        for row, found in ((after, late), (before, early)):
+            if not (stated := rates.figures[row]):
+                continue
+            if factors:
+                computed = math.exp(min(abs(fall[0]), 700) * (1 if abs(stated) >= 1 else -1))
+                doubt = computed * min(fall[1], _MOST_DOUBT)
+            else:
+                computed = fall[0] / span
+                doubt = min((fall[1] + abs(computed) * span_doubt) / abs(span), _MOST_DOUBT)
+            doubt += min(float(last_unit(stated)) / 2, 0.05) + _SLACK
+            # Some programs print the slope against n, which is negative.
+            agrees = abs(abs(float(stated)) - abs(computed)) <= doubt
+            found.append(Comparison(row, float(stated), computed, agrees))
+    return max(late, early, key=score) if ends_blank else late
+
+
+def orders_of(column: FileColumn, refinements: Sequence[Refinement]) -> dict[Refinement, float]:
+    found = {one: log_ratio(column, one.before, one.after) for one in refinements if one.span}
+    return {one: fall[0] / one.span for one, fall in found.items() if fall}
 
 
 def score(comparisons: Sequence[Comparison]) -> float:
@@ -92,7 +88,3 @@ def owners(rates: FileColumn, errors: Sequence[FileColumn]) -> list[FileColumn]:
     """The errors that the rates may belong to, the likeliest first."""
     before = [one for one in errors if one.position <= rates.position and one is not rates]
     return [*before[::-1][:8], *[one for one in errors if one.position > rates.position][:1]]
-
-
-def may_be_factors(rates: FileColumn) -> bool:
-    return not re.search(r"ord|eoc|slope|log", rates.name, re.IGNORECASE)

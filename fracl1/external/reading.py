@@ -1,18 +1,17 @@
 """The tables of errors in a file, each with its steps, errors and groups of rows."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from fracl1.errors import InputError
 from fracl1.external.blocks import Block, find_blocks
 from fracl1.external.cells import split, texts
-from fracl1.external.columns import FileColumn
+from fracl1.external.columns import FileColumn, having
 from fracl1.external.groups import find_groupings, row_groups
 from fracl1.external.labelled import as_table
 from fracl1.external.lines import Line, read_lines
-from fracl1.external.names import STEPS, Role, bare, names_errors, names_steps
-from fracl1.external.roles import OPEN, falls, with_errors_decided, with_evident_roles
+from fracl1.external.names import OPEN, STEPS, Role, bare, names_errors, names_steps
+from fracl1.external.roles import falls, may_be_rates, with_errors_decided, with_evident_roles
 from fracl1.external.steps import (
     StepOptions,
     Steps,
@@ -25,18 +24,15 @@ from fracl1.external.tables import FileTable, read_table
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(FileTable):
     """`groups` has the rows of each series, and `groupings` the columns that tell them apart."""
 
-    titles: list[str]
-    columns: list[FileColumn]
     steps: Steps
     groupings: list[FileColumn]
     groups: list[list[int]]
-    strays: list[Line]
 
-    def having(self, role: Role) -> list[FileColumn]:
-        return [column for column in self.columns if column.role == role]
+    def having(self, *roles: Role) -> list[FileColumn]:
+        return having(self.columns, *roles)
 
 
 @dataclass(frozen=True)
@@ -51,14 +47,12 @@ class _Attempt:
 _NONE, _UNLIKELY, _POSSIBLE, _LIKELY, _CERTAIN = range(5)
 
 
-def find_readings(
-    content: str, options: StepOptions, labels: Sequence[str]
-) -> tuple[list[Reading], list[str]]:
+def find_readings(content: str, options: StepOptions) -> tuple[list[Reading], list[str]]:
     """The readings, and a warning for each table that was left out."""
     lines = read_lines(content)
 
     def attempts_on(lines: list[Line]) -> list[_Attempt]:
-        return [one for block in find_blocks(lines) for one in _attempts(block, options, labels)]
+        return [one for block in find_blocks(lines) for one in _attempts(block, options)]
 
     def promise(attempts: list[_Attempt]) -> int:
         return max((one.promise for one in attempts), default=-1)
@@ -82,7 +76,7 @@ def find_readings(
     return readings, warnings
 
 
-def _attempts(block: Block, options: StepOptions, labels: Sequence[str]) -> list[_Attempt]:
+def _attempts(block: Block, options: StepOptions) -> list[_Attempt]:
     try:
         table = read_table(block)
     except InputError as error:
@@ -91,7 +85,7 @@ def _attempts(block: Block, options: StepOptions, labels: Sequence[str]) -> list
         promise = _NONE if not block.rows[1:] else _CERTAIN if is_headed else _POSSIBLE
         return [_Attempt(block, promise, error)]
     tables = [table] if options.column or options.ratio else _side_by_side(table)
-    return [_attempt(one, block, options, labels) for one in tables]
+    return [_attempt(one, block, options) for one in tables]
 
 
 def _side_by_side(table: FileTable) -> list[FileTable]:
@@ -110,9 +104,7 @@ def _side_by_side(table: FileTable) -> list[FileTable]:
     ]
 
 
-def _attempt(
-    table: FileTable, block: Block, options: StepOptions, labels: Sequence[str]
-) -> _Attempt:
+def _attempt(table: FileTable, block: Block, options: StepOptions) -> _Attempt:
     roles = {column.role for column in table.columns}
     if not table.columns[0].cells[1:]:
         promise = _NONE
@@ -121,46 +113,43 @@ def _attempt(
     else:
         promise = _UNLIKELY
     try:
-        reading = _read(table, options, labels)
+        reading = _read(table, options)
     except InputError as error:
         return _Attempt(block, promise, error)
-    refinements = reading.steps.refinements(reading.groups)
-    if promise > _NONE and any(falls(one, refinements) for one in reading.having(Role.ERROR)):
-        is_named = table.has_heading and not (reading.steps.is_guess and Role.ERROR not in roles)
+    errors, refinements = reading.having(Role.ERROR), reading.steps.refinements(reading.groups)
+    if all(map(may_be_rates, errors or reading.having(Role.STALLED))):
+        promise = min(promise, _POSSIBLE)
+    elif promise > _NONE and any(falls(one, refinements) for one in errors):
+        is_named = Role.ERROR in roles or (
+            not reading.steps.is_guess and any(one.name for one in table.columns)
+        )
         promise = max(promise, _LIKELY if is_named else _POSSIBLE)
     return _Attempt(block, promise, reading)
 
 
-def _read(table: FileTable, options: StepOptions, labels: Sequence[str]) -> Reading:
-    columns = with_evident_roles(table.columns, table.has_heading)
-    picked = {bare(label) for label in labels}
-    doubtful = (*OPEN, Role.RATE, Role.TIME, Role.OTHER)
+def _read(table: FileTable, options: StepOptions) -> Reading:
+    columns = with_evident_roles(table.columns)
+    doubtful = (*OPEN, Role.ERROR, Role.RATE, Role.TIME, Role.OTHER)
     columns = [
-        replace(one, role=Role.ERROR)
-        if one.role in doubtful and one.name and bare(one.name) in picked
+        replace(one, role=Role.ERROR, says_error=True, name=one.name or one.option)
+        if one.role in doubtful and bare(one.name or one.option) in map(bare, options.errors)
         else one
         for one in columns
     ]
     steps = choose_steps(columns, options)
-    if steps.column:
-        columns = _with(columns, [steps.column])
+    if chosen := steps.column:
+        columns = [chosen if one.position == chosen.position else one for one in columns]
     first = columns[0]
-    if first.role in OPEN and all(cell.isdigit() for cell in first.cells) and not first.name:
-        columns = _with(columns, [replace(first, role=Role.INDEX)])
+    if first.role in OPEN and first.is_whole and not first.name:
+        columns[0] = replace(first, role=Role.INDEX)
     groupings = find_groupings(columns, steps.column)
     groups = row_groups(groupings, first)
-    taken = {one.position for one in groupings}
-    others = [one for one in columns if one.position not in taken]
+    others = [one for one in columns if all(one.position != by.position for by in groupings)]
     decided = with_errors_decided(others, steps.refinements(groups))
     columns = sorted([*decided, *groupings], key=lambda one: one.position)
-    if not any(one.role == Role.ERROR for one in columns):
+    if not having(columns, Role.ERROR, Role.STALLED):
         refuse_logarithms(columns)
-        values = [one for one in columns if one.role == Role.VALUE and one.name]
+        values = [one for one in having(columns, Role.VALUE) if one.name]
         fix = f", or pick {values[0]} with --scheme" if values else ""
         raise InputError(f'no column of errors found; head one with "error"{fix}')
-    return Reading(table.titles, columns, steps, groupings, groups, table.strays)
-
-
-def _with(columns: list[FileColumn], changed: list[FileColumn]) -> list[FileColumn]:
-    by_position = {one.position: one for one in changed}
-    return [by_position.get(one.position, one) for one in columns]
+    return Reading(table.titles, table.strays, columns, steps, groupings, groups)

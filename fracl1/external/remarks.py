@@ -4,13 +4,12 @@ import math
 import re
 import statistics
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 
 from fracl1.external.columns import FileColumn
 from fracl1.external.names import COUNTS, STEPS, Role, bare, names_errors, role_of
 from fracl1.external.numbers import is_index
-from fracl1.external.rates import Comparison, compare, log_ratio, may_be_factors, owners, score
+from fracl1.external.rates import Comparison, compare, orders_of, owners, score
 from fracl1.external.reading import Reading
 from fracl1.external.steps import (
     COMMON_RATIOS,
@@ -18,7 +17,7 @@ from fracl1.external.steps import (
     Steps,
     in_proportion,
     is_ladder,
-    option_name,
+    possible_steps,
 )
 
 _MOST_LISTED = 8
@@ -40,12 +39,11 @@ def account(reading: Reading) -> str:
         taken = f"{steps.column} as {counted} with --dimension {steps.dimension}"
     kinds: dict[str, list[str]] = {Role.ERROR: [], Role.RATE: [], "rows split by": []}
     for column in reading.columns:
-        if column in reading.groupings:
-            kinds["rows split by"].append(str(column))
-        elif column.role in (Role.ERROR, Role.RATE):
-            kinds[column.role].append(str(column))
+        kind = "rows split by" if column in reading.groupings else column.role
+        if kind in kinds:
+            kinds[kind].append(str(column))
         elif column is not steps.column:
-            role = "" if column.role in (Role.OTHER, column.name) else f" ({column.role})"
+            role = "" if kind in (Role.OTHER, column.name) else f" ({kind})"
             kinds.setdefault("not used", []).append(f"{column}{role}")
     listed = [f"{kind}: {_listed(names)}" for kind, names in kinds.items() if names]
     return "; ".join([f"steps: {taken}", *listed])
@@ -60,20 +58,18 @@ def _listed(names: list[str]) -> str:
 def doubts(reading: Reading, options: StepOptions) -> Iterator[str]:
     if reading.strays:
         more = len(reading.strays) - 1
-        yield f"{reading.strays[0]}, is not a row and was left out" + f", as were {more} more" * (
-            more > 0
-        )
-    for column in reading.having(Role.VALUE):
-        if role_of(column.name) != Role.UNDECIDED:
-            continue
-        fix = "pick it with --scheme" if column.name else "give it a heading that says so"
-        yield f"{column} does not fall like an error and was left out; if it is one, {fix}"
+        others = f", as were {more} more" * (more > 0)
+        yield f"{reading.strays[0]}, is not a row and was left out{others}"
+    for column in reading.having(Role.VALUE, Role.STALLED):
+        if column.role == Role.STALLED or role_of(column.name) in (Role.UNDECIDED, Role.ERROR):
+            yield f"{column} does not fall like an error and was left out; {how_to_pick(column)}"
     stated = []
     for rates in reading.having(Role.RATE):
-        found = _as_orders(rates, reading, reading.steps)
-        if found and not _are_factors(rates, found, reading):
-            stated.append((rates, found))
-        elif found and re.fullmatch(r"(?!.*red).*rates?", bare(rates.name)):
+        found = _compared(rates, reading, reading.steps)
+        as_factors = score(_compared(rates, reading, reading.steps, factors=True))
+        if as_factors <= max(score(found), 0.5) or re.search(r"(?i)ord|eoc|slope|log", rates.name):
+            stated += [(rates, found)] * bool(found)
+        elif re.fullmatch(r"(?!.*red).*rates?", bare(rates.name)):
             yield f"{rates} disagrees with these orders, but fits the factors by which errors fall"
     differing = [(one, found) for one, found in stated if score(found) < 1]
     if differing:
@@ -82,44 +78,31 @@ def doubts(reading: Reading, options: StepOptions) -> Iterator[str]:
         yield from _doubts_on_steps(reading, options)
 
 
-def _as_orders(rates: FileColumn, reading: Reading, steps: Steps) -> list[Comparison]:
-    refinements = steps.refinements(reading.groups)
-    errors = owners(rates, reading.having(Role.ERROR))
-    found = [compare(rates, one, refinements) for one in errors]
+def how_to_pick(column: FileColumn) -> str:
+    return f"if it is one, pick it with --scheme {column if column.name else column.position}"
+
+
+def _compared(
+    rates: FileColumn, reading: Reading, steps: Steps, factors: bool = False
+) -> list[Comparison]:
     # Another column's errors can only claim the rates where these stand apart from their own.
-    if errors and _stands_alone(rates, reading):
-        return found[0]
+    roles = [one.role for one in reading.having(Role.ERROR, Role.RATE)]
+    alternate = roles == [Role.ERROR, Role.RATE] * (len(roles) // 2)
+    errors = owners(rates, reading.having(Role.ERROR))[: 1 if alternate else None]
+    refinements = steps.refinements(reading.groups)
+    found = (compare(rates, one, refinements, factors=factors) for one in errors)
     return max(found, key=score, default=[])
-
-
-def _stands_alone(rates: FileColumn, reading: Reading) -> bool:
-    """Whether errors and rates alternate."""
-    roles = [one.role for one in reading.columns if one.role in (Role.ERROR, Role.RATE)]
-    return rates in reading.columns and roles == [Role.ERROR, Role.RATE] * (len(roles) // 2)
-
-
-def _are_factors(rates: FileColumn, as_orders: list[Comparison], reading: Reading) -> bool:
-    if score(as_orders) == 1 or not may_be_factors(rates):
-        return False
-    refinements = reading.steps.refinements(reading.groups)
-    return any(
-        score(compare(rates, one, refinements, factors=True)) > max(score(as_orders), 0.5)
-        for one in owners(rates, reading.having(Role.ERROR))
-    )
 
 
 def _alternatives(reading: Reading) -> Iterator[tuple[str, Steps]]:
     """Other ways to take the steps, each with its flags."""
     now = reading.steps
-    columns = [one for one in reading.columns if one.role in STEPS][:6]
-    for column in sorted(columns, key=lambda one: one is not now.column):
-        chosen = [] if column is now.column else [f"--step-column {option_name(column)}"]
-        for dimension in (1,) if column.role == Role.H else (1, 2, 3):
-            flags = chosen + [f"--dimension {dimension}"] * (dimension > 1 or not chosen)
-            if column is now.column and now.counts and column.role != Role.H:
-                flags.insert(0, f"--step-column {option_name(column)}")
-            if column is not now.column or dimension != now.dimension:
-                yield " ".join(flags), replace(now, column=column, dimension=dimension)
+    for one in possible_steps(sorted(reading.having(*STEPS), key=lambda c: c is not now.column)):
+        if one.column and one.column is not now.column:
+            more = f" --dimension {one.dimension}" * (one.dimension > 1)
+            yield f"--step-column {one.column.option}{more}", one
+        elif one.dimension != now.dimension:
+            yield f"--dimension {one.dimension}", one
     for ratio in COMMON_RATIOS:
         yield f"--ratio {float(ratio):g}", Steps(ratio=ratio)
 
@@ -128,14 +111,14 @@ def _disagreement(reading: Reading, rates: FileColumn, found: list[Comparison]) 
     worst = [one for one in found if not one.agrees][-1]
     exact, near = [], []
     for flags, steps in _alternatives(reading):
-        other = _as_orders(rates, reading, steps)
+        other = _compared(rates, reading, steps)
         if score(other) == 1:
             exact.append(flags)
         elif other and score(found) < 0.5 and _gap(other) < min(_NEAR, _gap(found) / 2):
             near.append(flags)
     fixes = [f"{flags} gives the file's rates" for flags in exact[:1]]
     if near and not any("--ratio" not in flags for flags in exact):
-        fixes.insert(0, f"{near[0]} comes near them" if not exact else f"{near[0]} comes near")
+        fixes.insert(0, f"{near[0]} comes near" + " them" * (not exact))
     fix = ", and ".join(fixes) or "check the figures, and the steps that the file's rates assume"
     return (
         f"the file's rates disagree with these orders: line {rates.lines[worst.row].number} has "
@@ -159,10 +142,7 @@ def _doubts_on_steps(reading: Reading, options: StepOptions) -> Iterator[str]:
     steps, column = reading.steps, reading.steps.column
     refinements = steps.refinements(reading.groups)
     errors = reading.having(Role.ERROR)
-    changes = [
-        (log_ratio(e, one.before, one.after), one.span) for e in errors for one in refinements
-    ]
-    rises = all(fall[0] * span < 0 for fall, span in changes if fall)
+    rises = all(order < 0 for one in errors for order in orders_of(one, refinements).values())
     if column is None:
         if rises:
             yield "the errors rise from row to row; --ratio needs the coarsest row first"
@@ -184,7 +164,7 @@ def _doubts_on_steps(reading: Reading, options: StepOptions) -> Iterator[str]:
     is_alike = column.name and not names_errors([one.name for one in errors])
     if column.role == Role.H and steps.is_guess and (is_alike or not is_ladder(column)):
         yield f"{column} was taken as h; if it holds errors, give --ratio, and if not, --steps h"
-    elif column.role == Role.H and rises and all(cell.isdigit() for cell in column.cells):
+    elif column.role == Role.H and rises and column.is_whole:
         yield f"the errors rise as {column} falls; if it counts steps, give --steps n"
     elif column.role == Role.N and is_index(column.cells):
         yield f"{column} counts up by one; if those are levels that halve the step, give --ratio 2"
@@ -196,5 +176,5 @@ def _doubts_on_steps(reading: Reading, options: StepOptions) -> Iterator[str]:
     ):
         yield (
             f"{column} and {steps.counts} change at different rates; the orders are in {column}, "
-            f"and --step-column {option_name(steps.counts)} gives the others"
+            f"and --step-column {steps.counts.option} gives the others"
         )

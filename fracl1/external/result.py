@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from decimal import (
-    Decimal,
-)
+from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -20,11 +18,11 @@ from fracl1.config.targets import read_expectation
 from fracl1.config.unused_keys import unused_places, warn_or_refuse
 from fracl1.decimals import usual_decimals
 from fracl1.errors import InputError, quoted, suggestion
-from fracl1.external.names import ALPHA_VALUE
+from fracl1.external.names import ALPHA_VALUE, Role, folded
 from fracl1.external.numbers import read_number
 from fracl1.external.reading import Reading, find_readings
-from fracl1.external.remarks import account, doubts
-from fracl1.external.series import Point, Series, find_series, rounded_steps
+from fracl1.external.remarks import account, doubts, how_to_pick
+from fracl1.external.series import Point, Series, find_series, has_rounded_steps
 from fracl1.external.steps import StepOptions
 from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.schemes.registry import name_key
@@ -34,8 +32,6 @@ from fracl1.study.verdicts import judge_expectation
 from fracl1.text import Text, one_line
 
 _MOST_LEFT_OUT = 5
-
-# The caller's own context must not reach the results.
 
 
 def read_errors(
@@ -50,20 +46,33 @@ def read_errors(
 
     `tell` hears what each column was taken for.
     """
-    steps = steps or StepOptions()
+    steps, used = steps or StepOptions(), set[str]()
     with usual_decimals():
-        readings, left_out = find_readings(text.content, steps, labels)
-        names = _table_names(readings)
-        all_series = _picked(readings, names, labels)
-        result = _judged(all_series, one_line(source), settings)
+        options = Section(normalized(settings), "", Scope(), used)
+        targets = [options.table("expect").values.get(key) for key in ("order", "max_error")]
+        named = [name for one in targets if isinstance(one, dict) for name in one]
+        readings, left_out = find_readings(text.content, replace(steps, errors=[*labels, *named]))
+        judged = [one for one in readings if one.having(Role.ERROR)]
+        # A method that fails must not pass by being left out.
+        is_for_all = not labels and any(one and not isinstance(one, dict) for one in targets)
+        for column in (one for reading in readings for one in reading.having(Role.STALLED)):
+            if is_for_all or not judged:
+                other = "pick the others" if judged else "check the steps"
+                raise InputError(
+                    f"{column} does not fall like an error; {how_to_pick(column)}, or else {other}"
+                )
+        all_series = _picked(judged, labels)
+        result = _judged(all_series, one_line(source), options, used)
         warnings = [*text.warnings, *left_out[:_MOST_LEFT_OUT]]
         for reading in readings:
             place = f"from line {reading.columns[0].lines[0].number}, " * (len(readings) > 1)
             warnings += [place + doubt for doubt in doubts(reading, steps)]
             if taken := account(reading):
                 tell(place + taken)
-        if all(one.steps.column for one in readings):
-            warnings += dict.fromkeys(one for series in all_series for one in rounded_steps(series))
+        if all(one.steps.column for one in readings) and any(map(has_rounded_steps, all_series)):
+            warnings.append(
+                "h looks like rounded halvings, which distorts the orders; give n, or more digits"
+            )
     return replace(result, warnings=(*warnings, *result.warnings))
 
 
@@ -83,16 +92,10 @@ def _table_names(readings: list[Reading]) -> list[tuple[str, Decimal | None]]:
     return [(f"table {number}", None) for number in range(1, len(readings) + 1)]
 
 
-def _judged(all_series: list[Series], source: str, settings: dict[str, Any]) -> Result:
-    used: set[str] = set()
-    options = Section(normalized(settings), "", Scope(), used)
+def _judged(all_series: list[Series], source: str, options: Section, used: set[str]) -> Result:
     digits = read_precision(options)
-    printed = max(
-        len(one.error.as_tuple().digits)
-        for s in all_series
-        for one in s.points
-        if one.error is not None
-    )
+    errors = [one.error for series in all_series for one in series.points if one.error is not None]
+    printed = max(len(error.as_tuple().digits) for error in errors)
     style = read_style(options, Style(error_digits=min(printed, Style.error_digits)))
 
     tables, verdicts = [], list[Verdict]()
@@ -112,32 +115,30 @@ def _judged(all_series: list[Series], source: str, settings: dict[str, Any]) -> 
             theory = None if expected.order is None else float(expected.order)
             columns.append(_column(series, grid, alpha, theory, style, digits))
             verdicts += judge_expectation(columns[-1], expected, style)
-        tables.append(_table(name, members, columns, options, style, source))
+        tables.append(_table(members, columns, options, style, source))
 
     warnings = warn_or_refuse(unused_places([options.values], used))
     return Result(source, tuple(tables), None, tuple(warnings), tuple(verdicts))
 
 
-def _picked(
-    readings: list[Reading], names: list[tuple[str, Decimal | None]], labels: Sequence[str]
-) -> list[Series]:
+def _picked(readings: list[Reading], labels: Sequence[str]) -> list[Series]:
     known: list[str] = []
 
-    def same(label: str, other: str) -> bool:
-        return name_key(label.replace("$", "")) == name_key(other.replace("$", ""))
+    def key(label: str) -> str:
+        return name_key(folded(label).replace("$", ""))
 
     def is_wanted(label: str) -> bool:
         known.append(label)
         limits.COLUMNS.check(len(known))
-        return not labels or any(same(label, one) for one in labels)
+        return not labels or key(label) in map(key, labels)
 
     found = [
         series
-        for reading, (study, alpha) in zip(readings, names, strict=True)
+        for reading, (study, alpha) in zip(readings, _table_names(readings), strict=True)
         for series in find_series(reading, study, alpha, is_wanted)
     ]
     for label in labels:
-        if not any(same(label, one) for one in known):
+        if key(label) not in map(key, known):
             raise InputError(
                 f"--scheme: no column is named {quoted(label)}; {suggestion(label, known)}"
             )
@@ -157,32 +158,20 @@ def _column(
     steps = sorted(grid, reverse=True)
     rows = []
     for step in steps:
-        place, error = grid[step], own[step].error if step in own else None
+        point = own.get(step) or replace(grid[step], error=None)
         # The size of the solution is unknown and taken to be near 1.
-        floor = Decimal(1).scaleb(2 - (digits or own.get(step, place).digits or DOUBLE.digits))
-        lost = error is not None and (error < floor or own[step].flagged)
+        floor = Decimal(1).scaleb(2 - (digits or point.digits or DOUBLE.digits))
+        noise = point.error if point.error and (point.error < floor or point.flagged) else 0
+        h, error = (None if one is None else as_real(one, digits) for one in (point.h, point.error))
         rows.append(
-            Row(
-                series.study,
-                series.label,
-                alpha,
-                place.n,
-                None if place.h is None else as_real(place.h, digits),
-                None if error is None else as_real(error, digits),
-                error_noise=(error or Decimal(0)) if lost else Decimal(0),
-            )
+            Row(series.study, series.label, alpha, point.n, h, error, error_noise=Decimal(noise))
         )
     rows = with_orders(rows, steps, style, digits)
     return Column(series.label, alpha, tuple(rows), theory, fitted_order(rows, steps))
 
 
 def _table(
-    name: str,
-    members: list[Series],
-    columns: list[Column],
-    options: Section,
-    style: Style,
-    source: str,
+    members: list[Series], columns: list[Column], options: Section, style: Style, source: str
 ) -> Table:
     notes = [options.text("note")]
     doubt = max(map(_order_doubt, members))
@@ -193,7 +182,7 @@ def _table(
     flagged = any(row.flag for column in columns for row in column.rows)
     warning = "errors near round-off are flagged; if the solver had more digits, give --precision"
     return Table(
-        name,
+        members[0].study,
         options.text("title"),
         " ".join(notes).strip(),
         style,

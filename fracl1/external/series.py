@@ -1,6 +1,5 @@
 """The errors of a table, in series from coarse to fine."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -8,8 +7,8 @@ from fractions import Fraction
 from itertools import pairwise
 
 from fracl1 import limits
-from fracl1.errors import InputError, quoted
-from fracl1.external.columns import FileColumn
+from fracl1.errors import quoted
+from fracl1.external.columns import FileColumn, having
 from fracl1.external.lines import Line
 from fracl1.external.names import ALPHA_VALUE, Role
 from fracl1.external.numbers import is_numeric, read_number
@@ -20,7 +19,7 @@ from fracl1.text import one_line
 
 @dataclass(frozen=True)
 class Point:
-    """`step` is proportional to the step size. `digits` is the solver's precision, if stated."""
+    """`step` is proportional to the step size. `digits` is the solver's precision, or 0."""
 
     line: Line
     n: int | None
@@ -28,7 +27,7 @@ class Point:
     step: Fraction
     error: Decimal | None
     flagged: bool
-    digits: int | None
+    digits: int
 
 
 @dataclass(frozen=True)
@@ -53,27 +52,21 @@ def find_series(
             }
             label = _label(group, name if len(set(names)) > 1 else "") or name
             if is_wanted(label):
-                yield _ordered(
-                    Series(
-                        _study(group, study),
-                        label,
-                        column.alpha or _alpha(group, rows[0]) or alpha,
-                        list(_points(reading, column, rows)),
-                    )
-                )
+                stated = column.alpha or _alpha(group, rows[0]) or alpha
+                points = _ordered(list(_points(reading, column, rows)), label)
+                yield Series(_study(group, study), label, stated, points)
 
 
 def _distinct_names(errors: list[FileColumn]) -> list[str]:
     keys = [(one.name or "error", one.alpha) for one in errors]
-    counts, seen, names = Counter(keys), Counter[object](), []
-    for key in keys:
-        seen[key] += 1
-        names.append(f"{key[0]} {seen[key]}" if counts[key] > 1 else key[0])
-    return names
+    return [
+        key[0] + f" {keys[: index + 1].count(key)}" * (keys.count(key) > 1)
+        for index, key in enumerate(keys)
+    ]
 
 
 def _label(group: dict[FileColumn, str], name: str) -> str:
-    parts = [text for one, text in group.items() if one.role == Role.SCHEME]
+    parts = [group[one] for one in having(group, Role.SCHEME)]
     for one, text in group.items():
         if one.role == Role.NORM and len(set(one.cells)) > 1:
             parts.append(text)
@@ -83,12 +76,7 @@ def _label(group: dict[FileColumn, str], name: str) -> str:
 
 
 def _study(group: dict[FileColumn, str], table: str) -> str:
-    parts = [
-        text
-        for role in (Role.CONFIG, Role.STUDY)
-        for one, text in group.items()
-        if one.role == role
-    ]
+    parts = [group[one] for one in having(group, Role.CONFIG) + having(group, Role.STUDY)]
     return " ".join(filter(None, [table, *parts])) or "main"
 
 
@@ -123,9 +111,7 @@ def _points(reading: Reading, column: FileColumn, rows: list[int]) -> Iterator[P
             h = Decimal(n) ** (Decimal(-1) / steps.dimension) if steps.dimension > 1 else None
         step = Fraction(h) if h else Fraction(1, n or 1)
         precision = int(digits[0].figures[row] or 0) if digits else 0
-        yield Point(
-            line, n, h, step, error, any(one.cells[row] for one in flags), precision or None
-        )
+        yield Point(line, n, h, step, error, any(one.cells[row] for one in flags), precision)
 
 
 def _step(column: FileColumn, row: int) -> Decimal:
@@ -139,8 +125,8 @@ def _step(column: FileColumn, row: int) -> Decimal:
     return value
 
 
-def _ordered(series: Series) -> Series:
-    points = sorted(series.points, key=lambda point: -point.step)
+def _ordered(points: list[Point], label: str) -> list[Point]:
+    points = sorted(points, key=lambda point: -point.step)
     if _counts_are_exact(points):
         points = [replace(one, step=Fraction(1, one.n or 1)) for one in points]
         points.sort(key=lambda point: -point.step)
@@ -151,8 +137,11 @@ def _ordered(series: Series) -> Series:
                 "above each series"
             )
     if sum(point.error is not None for point in points) < 2:
-        raise InputError(f"{quoted(series.label)}: an order needs errors at two steps; add a row")
-    return Series(series.study, series.label, series.alpha, points)
+        raise points[0].line.refuse(
+            f"an order needs errors at two steps, and {quoted(label)} has fewer; "
+            "add a row, or correct or remove this one"
+        )
+    return points
 
 
 def _counts_are_exact(points: list[Point]) -> bool:
@@ -163,13 +152,11 @@ def _counts_are_exact(points: list[Point]) -> bool:
     return bool(spans) and max(a - b for a, b in spans) <= min(a + b for a, b in spans)
 
 
-def rounded_steps(series: Series) -> Iterator[str]:
-    """A warning where h looks like a sequence of halvings cut to a few digits."""
+def has_rounded_steps(series: Series) -> bool:
+    """Whether h looks like a sequence of halvings cut to a few digits."""
     first, *others = (point.h for point in series.points)
     if first is None or series.points[0].n is not None:
-        return
+        return False
     gaps = [(abs(h - first / 2**k), h) for k, h in enumerate(others, 1) if h]
-    if all(gap <= last_unit(h) / 2 and gap < h / 8 for gap, h in gaps) and any(
-        gap > h / 10**4 for gap, h in gaps
-    ):
-        yield "h looks like rounded halvings, which distorts the orders; give n, or more digits"
+    is_near = all(gap <= last_unit(h) / 2 and gap < h / 8 for gap, h in gaps)
+    return is_near and any(gap > h / 10**4 for gap, h in gaps)

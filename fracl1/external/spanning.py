@@ -6,13 +6,7 @@ from itertools import pairwise
 from fracl1.external.cells import BLANKS, Cell, joined, split, texts
 from fracl1.external.grid import Grid
 from fracl1.external.lines import Line
-from fracl1.external.names import (
-    ALPHA_VALUE,
-    Role,
-    are_headings,
-    names_steps,
-    role_of,
-)
+from fracl1.external.names import ALPHA_VALUE, Role, are_headings, names_steps, role_of
 from fracl1.external.numbers import is_numeric
 
 
@@ -21,9 +15,7 @@ def upper_parts(line: Line, names: list[tuple[str, ...]], grid: Grid) -> list[st
     width = len(grid.places)
     cells = [cell for cell in split(line, grid.delimiter) if cell.text]
     groups = _repeating_groups(names[:width])
-    unnamed = [
-        i for i in range(width) if not names[i] and any(grid.column(i)) and i not in grid.rate_like
-    ]
+    unnamed = [i for i in grid.used if not names[i] and i not in grid.rate_like]
     if unnamed == [0] and grid.has_index:
         unnamed = []
     if grid.delimiter == BLANKS:
@@ -63,7 +55,5 @@ def _repeating_groups(names: list[tuple[str, ...]]) -> list[list[int]]:
     )
     first = next((name for name in names if counts[name] > 1), None)
     starts = [index for index, name in enumerate(names) if name == first]
-    if not starts:
-        return []
-    end = min(2 * starts[-1] - starts[-2], len(names))
+    end = min(2 * starts[-1] - starts[-2], len(names)) if starts else 0
     return [list(range(start, stop)) for start, stop in pairwise([*starts, end])]

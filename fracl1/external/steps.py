@@ -10,11 +10,10 @@ from itertools import pairwise
 from fracl1.config.parameters import loose_section
 from fracl1.config.scope import Scope
 from fracl1.errors import InputError, quoted, suggestion
-from fracl1.external.columns import FileColumn
-from fracl1.external.names import COUNTS, STEPS, Role, bare
+from fracl1.external.columns import FileColumn, having
+from fracl1.external.names import COUNTS, OPEN, STEPS, Role, bare
 from fracl1.external.numbers import is_index, is_numeric
 from fracl1.external.rates import Refinement, compare, log_ratio, owners, score
-from fracl1.external.roles import OPEN
 
 COMMON_RATIOS = tuple(map(Fraction, ("2", "3", "4", "3/2", "5", "10")))
 _SAY_WHICH = 'add a heading such as "h error" or "n error", or give --steps h or --steps n'
@@ -23,12 +22,13 @@ _SAY_RATIO = "if each row is twice as fine as the one before, give --ratio 2"
 
 @dataclass(frozen=True)
 class StepOptions:
-    """What the user says about the steps. `kind` is "h" or "n"."""
+    """What the user says about the steps, and which columns are `errors`. `kind` is "h" or "n"."""
 
     kind: str | None = None
     column: str | None = None
     dimension: int | None = None
     ratio: Fraction | None = None
+    errors: Sequence[str] = ()
 
 
 def read_step_options(
@@ -74,10 +74,18 @@ class Steps:
         return [Refinement(*pair, one[0] * scale, one[1] * is_size) for pair, one in found if one]
 
 
+def possible_steps(columns: list[FileColumn]) -> list[Steps]:
+    return [
+        Steps(one, dimension=dimension)
+        for one in columns[:6]
+        for dimension in ((1,) if one.role == Role.H else (1, 2, 3))
+    ]
+
+
 def choose_steps(columns: list[FileColumn], options: StepOptions) -> Steps:
     if options.ratio:
         return Steps(ratio=options.ratio)
-    named = [one for one in columns if one.role in STEPS and varies(one)]
+    named = list(filter(varies, having(columns, *STEPS)))
     if options.column:
         steps = Steps(_with_kind(_named(options.column, columns), columns, options))
     elif named:
@@ -102,41 +110,28 @@ def varies(column: FileColumn) -> bool:
 
 
 def _named(name: str, columns: list[FileColumn]) -> FileColumn:
-    for matches in (
-        lambda one: one.name == name,
-        lambda one: one.name and bare(one.name) == bare(name),
-        lambda one: str(one.position) == name,
-    ):
-        if found := next(filter(matches, columns), None):
-            return found
+    exact = [one for one in columns if name == one.name]
+    for one in exact or columns:
+        if name == str(one.position) or (one.name and bare(one.name) == bare(name)):
+            return one
     names = [one.name or str(one.position) for one in columns]
     raise InputError(f"--step-column: no column is named {quoted(name)}; {suggestion(name, names)}")
 
 
 def _among(named: list[FileColumn], options: StepOptions) -> Steps:
     preferred = (Role.CELLS, Role.UNKNOWNS, Role.N, Role.H) if options.dimension else STEPS
-    role = next(role for role in preferred if any(one.role == role for one in named))
-    if options.kind and not any((one.role == Role.H) == (options.kind == "h") for one in named):
+    role = next(role for role in preferred if having(named, role))
+    if options.kind and not having(named, *([Role.H] if options.kind == "h" else COUNTS)):
         return Steps(replace(named[0], role=Role(options.kind)))
-    first, *others = (one for one in named if one.role == role)
+    first, *others = having(named, role)
     for other in others:
         if not in_proportion(first, other, 1.25 if role == Role.UNKNOWNS else 1.02):
             raise InputError(
                 f"the steps {first} and {other} change at different rates, so the order is "
-                f"ambiguous; choose one with --step-column {option_name(first)}"
+                f"ambiguous; choose one with --step-column {first.option}"
             )
-    counts = [
-        one
-        for kind in COUNTS[:2]
-        for one in named
-        if one.role == kind and role == Role.H and all(one.figures)
-    ]
-    return Steps(first, counts[0] if counts else None)
-
-
-def option_name(column: FileColumn) -> str:
-    """The column as it can be typed after a flag, in any shell."""
-    return column.name if column.name.isidentifier() else str(column.position)
+    counts = [one for kind in COUNTS[:2] for one in having(named, kind) if all(one.figures)]
+    return Steps(first, counts[0] if counts and role == Role.H else None)
 
 
 def in_proportion(first: FileColumn, other: FileColumn, slack: float) -> bool:
@@ -148,23 +143,21 @@ def in_proportion(first: FileColumn, other: FileColumn, slack: float) -> bool:
 
 def _ratio_from_rates(columns: list[FileColumn]) -> Fraction | None:
     """Only where the first numbers are errors or levels, and so cannot be the steps."""
-    errors = [one for one in columns if one.role in (Role.ERROR, *OPEN)]
-    rates = [one for one in columns if one.role == Role.RATE]
-    rows = [range(len(columns[0].cells))]
-    for ratio in COMMON_RATIOS if rates else ():
-        refinements = Steps(ratio=ratio).refinements(rows)
-        rated = [(one, owner) for one in rates for owner in owners(one, errors)[:1]]
-        first = next((one for one in errors if not is_index(one.cells)), None)
-        if any(owner is first for _, owner in rated) and all(
-            score(compare(one, owner, refinements)) > 0.7 for one, owner in rated
-        ):
+    errors = having(columns, Role.ERROR, *OPEN)
+    rated = [
+        (one, owner) for one in having(columns, Role.RATE) for owner in owners(one, errors)[:1]
+    ]
+    first = next((one for one in errors if not is_index(one.cells)), None)
+    for ratio in COMMON_RATIOS if any(owner is first for _, owner in rated) else ():
+        refinements = Steps(ratio=ratio).refinements([range(len(columns[0].cells))])
+        if all(score(compare(*pair, refinements)) > 0.7 for pair in rated):
             return ratio
     return None
 
 
 def _unnamed(columns: list[FileColumn], options: StepOptions) -> FileColumn:
     """The first column that may hold the steps, though no heading says so."""
-    fixed = [one for one in columns if one.role in STEPS]
+    fixed = having(columns, *STEPS)
     roles = (*OPEN, Role.ERROR, *[Role.INDEX] * bool(options.kind))
     usable = [
         one
@@ -191,23 +184,20 @@ def _unnamed(columns: list[FileColumn], options: StepOptions) -> FileColumn:
 
 
 def refuse_logarithms(columns: list[FileColumn]) -> None:
-    for column in columns:
-        if column.role == Role.LOGARITHM:
-            raise InputError(f"{column} holds logarithms; give the steps and errors themselves")
+    for column in having(columns, Role.LOGARITHM):
+        raise InputError(f"{column} holds logarithms; give the steps and errors themselves")
 
 
 def _ratios(column: FileColumn) -> list[float]:
-    values = [float(one) for one in column.figures if one and one > 0]
-    return [max(pair) / min(pair) for pair in pairwise(values)]
+    return [max(pair) / min(pair) for pair in pairwise(column.sizes)]
 
 
 def is_ladder(column: FileColumn) -> bool:
     """Whether the values are as regular as steps are, and as errors seldom are."""
-    values = [float(one) for one in column.figures if one and one > 0]
     return (
-        all(one % 1 == 0 for one in values)
+        all(one % 1 == 0 for one in column.sizes)
         or all(abs(ratio / 2 - 1) < 0.005 for ratio in _ratios(column))
-        or all(one >= 1e-3 and abs(1 / one - round(1 / one)) < 0.01 for one in values)
+        or all(one >= 1e-3 and abs(1 / one - round(1 / one)) < 0.01 for one in column.sizes)
     )
 
 
@@ -224,16 +214,15 @@ def _with_kind(column: FileColumn, columns: list[FileColumn], options: StepOptio
         return column if keeps_role else replace(column, role=Role(options.kind))
     if column.role in STEPS:
         return column
-    steps = column.numbers
-    if 0 in steps and is_index(column.cells):
+    if 0 in column.numbers and is_index(column.cells):
         raise InputError(f"{column} counts levels, and no column holds the steps; {_SAY_RATIO}")
-    if 0 in steps:
+    if 0 in column.numbers:
         raise InputError(
             f"{column} has a zero, so it is not h or n; if the file has decimal commas, "
             "separate the columns with semicolons"
         )
-    if any(step != step.to_integral_value() for step in steps if step):
-        is_headed = options.column or any(one.role == Role.ERROR for one in columns)
+    if any(size % 1 for size in column.sizes):
+        is_headed = options.column or having(columns, Role.ERROR)
         if not is_headed and _falls_like_errors(column):
             raise InputError(
                 f"{column} may be h or an error, which is ambiguous; give --steps h, or "
@@ -247,9 +236,9 @@ def _with_kind(column: FileColumn, columns: list[FileColumn], options: StepOptio
 
 def _refuse_doubtful_counts(column: FileColumn, columns: list[FileColumn], is_chosen: bool) -> None:
     others = [one for one in columns if one is not column and one.role in (Role.ERROR, *OPEN)]
-    errors = next((one for one in others if one.role == Role.ERROR), others[-1] if others else None)
-    if errors is None:
+    if not others:
         return
+    errors = next(iter(having(others, Role.ERROR)), others[-1])
     products = zip(column.figures, others[0].figures, strict=True)
     is_inverse = len({f"{n * h:.1e}" for n, h in products if n and h}) == 1
     if others[1:] and others[0].role != Role.ERROR and is_inverse and not is_chosen:

@@ -2,19 +2,20 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from fracl1.external.blocks import Block
 from fracl1.external.cells import BLANKS, split, texts
-from fracl1.external.columns import FileColumn, named_column, with_rates_apart
+from fracl1.external.columns import FileColumn, named_columns
 from fracl1.external.grid import cut
 from fracl1.external.headings import find_heading
 from fracl1.external.lines import Line
-from fracl1.external.names import ALPHA_VALUE, STEPS, Role, may_name_rates, role_of
+from fracl1.external.names import ALPHA_VALUE, CORNER, STEPS, Role, may_name_rates, role_of
 from fracl1.external.numbers import decimal_marks, is_numeric
 from fracl1.text import one_line
 
 _LONGEST_TITLE = 60
-_CORNER = re.compile(r"\\backslash|\\setminus|\\(?!alpha|tau|[dD]elta)|/(?=\W*alpha|α)")
+_TOTAL = re.compile(r"(\w+ )?((sub)?totals?|sum(me)?|gesamt|[Σ∑]|mean|average)( \w+)?:?", re.I)
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,6 @@ class FileTable:
 
     titles: list[str]
     strays: list[Line]
-    has_heading: bool
     columns: list[FileColumn]
 
 
@@ -37,14 +37,17 @@ def read_table(block: Block) -> FileTable:
         for index, name in enumerate(lowest)
         if role_of(name) == Role.RATE or (may_name_rates(name) and index in grid.rate_like)
     ]
-    rows = [row + [""] * (len(names) - len(row)) for row in grid.filled(rates)]
+    padding = [""] * (len(names) - len(grid.places))
+    rows = [grid.filled(*one, rates) + padding for one in zip(grid.lines, grid.rows, strict=True)]
     lines = tuple(grid.lines)
-    spanning = [
-        cell for line in heading.lines for cell in split(line, "&") if cell.end > cell.start + 1
-    ]
-    is_layered = bool(heading.lines[1:] or spanning)
-    columns = _transposed(names, rows, lines) or _upright(names, rows, lines, is_layered)
-    marks = frozenset(decimal_marks(cell for column in columns for cell in column.cells))
+    spans = any(one.end > one.start + 1 for line in heading.lines for one in split(line, "&"))
+    columns, totals = _transposed(names, rows, lines), list[Line]()
+    if not columns:
+        totals = [lines[i] for i in _totals(lowest, rows)]
+        rows = [row for line, row in zip(lines, rows, strict=True) if line not in totals]
+        lines = tuple(line for line in lines if line not in totals)
+        columns = _upright(names, rows, lines, spans or len(heading.lines) > 1)
+    marks = decimal_marks(cell for column in columns for cell in column.cells)
     columns = [
         replace(column, position=position, marks=marks, scale=block.scale)
         for position, column in enumerate(columns, 1)
@@ -58,8 +61,27 @@ def read_table(block: Block) -> FileTable:
         if not line.is_comment and not block.caption and is_numeric(block.first_cell(line))
     ]
     repeated = {line.text for line in heading.lines}
-    strays = [line for line in (*skipped, *block.strays) if line.text not in repeated]
-    return FileTable(titles, strays, bool(heading.lines), columns)
+    strays = [line for line in (*skipped, *totals, *block.strays) if line.text not in repeated]
+    return FileTable(titles, strays, columns)
+
+
+def _totals(names: list[str], rows: list[list[str]]) -> list[int]:
+    """A series may be named "total" too, but then it goes on, or has the steps of the others."""
+    named = [i for i, name in enumerate(names) if role_of(name) in STEPS]
+    step = next(iter(named or (i for i, cell in enumerate(rows[0]) if is_numeric(cell))), 0)
+    found = {
+        index: place
+        for index, row in enumerate(rows)
+        for place, cell in enumerate(row[: step + 2])
+        if _TOTAL.fullmatch(cell)
+    }
+    steps = {row[step] for index, row in enumerate(rows) if index not in found} - {""}
+    is_series = not steps or any(
+        row[step] in steps or after[found[index]] in ("", row[found[index]])
+        for index, (row, after) in enumerate(pairwise(rows))
+        if index in found
+    )
+    return [] if is_series else list(found)
 
 
 def _title(line: Line, block: Block) -> str:
@@ -75,20 +97,20 @@ def _title(line: Line, block: Block) -> str:
 def _upright(
     names: list[tuple[str, ...]], rows: list[list[str]], lines: tuple[Line, ...], is_layered: bool
 ) -> list[FileColumn]:
-    if _CORNER.search(next(filter(None, names), ("",))[-1]) and (stated := _from_corner(names)):
+    if CORNER.search(next(filter(None, names), ("",))[-1]) and (stated := _from_corner(names)):
         names, is_layered = stated, True
     columns: list[FileColumn] = []
     for name, cells in zip(names, zip(*rows, strict=True), strict=True):
         # Errors that are all missing are worth a message, unlike other empty columns.
         if any(cells) or (columns and name and role_of(name[-1]) == Role.ERROR):
-            columns += with_rates_apart(named_column(name, lines, cells, is_layered=is_layered))
+            columns += named_columns(name, lines, cells, is_layered=is_layered)
     return columns
 
 
 def _from_corner(names: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
     """A corner such as N\\α names the first column, and the numbers over the others."""
     first = next(index for index, name in enumerate(names) if name)
-    down, *across = _CORNER.split(names[first][-1])
+    down, *across = CORNER.split(names[first][-1])
     if role_of(across[-1]) != Role.ALPHA:
         return []
     stated = [(f"alpha={one[-1]}",) if one and is_numeric(one[-1]) else one for one in names]
@@ -107,14 +129,14 @@ def _transposed(
     stubs, first = heads[: across[0]], across[0]
     label = stated[first][0] or next(iter(names[first][-2:-1]), "")
     if not label and stubs:
-        *down, label = _CORNER.split(stubs[-1])
+        *down, label = CORNER.split(stubs[-1])
         if not down and all(is_numeric(row[first - 1]) for row in rows):
             return []
         stubs[-1] = "".join(down)
     if role_of(label) not in STEPS or any(role_of(stub) in STEPS for stub in stubs):
         return []
     steps = tuple(stated[i][2].strip() for i in across)
-    columns = [named_column((label,), lines[:1] * len(steps), steps, is_layered=True)]
+    columns = named_columns((label,), lines[:1] * len(steps), steps, is_layered=True)
     above = [""] * first
     for line, row in zip(lines, rows, strict=True):
         name = [
@@ -125,6 +147,5 @@ def _transposed(
         if given is not None:
             name = above = [*above[:given], *name[given:]]
         cells = tuple(row[i] for i in across)
-        column = named_column(tuple(name), (line,) * len(cells), cells, is_layered=True)
-        columns += with_rates_apart(column)
+        columns += named_columns(tuple(name), (line,) * len(cells), cells, is_layered=True)
     return columns

@@ -166,7 +166,8 @@ def test_any_spelling_of_a_table_reads_the_same(order, seed):
     delimiter = pick.choice([",", ";", "\t", "  ", ", "])
     point = "." if "," in delimiter else pick.choice(".,")
     counts = sorted(pick.sample(range(4, 900), pick.randint(2, 6)))
-    errors = [[pick.uniform(1, 9) / n**2 for n in counts] for _ in range(pick.randint(1, 3))]
+    sizes = [pick.uniform(1, 9) for _ in range(pick.randint(1, 3))]
+    errors = [[size / n**2 for n in counts] for size in sizes]
     rows = [
         [str(n), *(f"{one[i]:.16e}".replace("e", pick.choice("eEdD")) for one in errors)]
         for i, n in enumerate(counts)
