@@ -10,6 +10,11 @@ from pycaputo.events import StepCompleted
 from pycaputo.fode.caputo import L1, PECE, Trapezoidal
 from pycaputo.stepping import evolve
 
+from fracl1.formula.compiled import step_function
+from fracl1.formula.derivative import differentiate
+from fracl1.formula.parser import parse
+from fracl1.numerics.arithmetic import DOUBLE
+
 ALPHA = 0.3
 _RATIO = math.gamma(4 - ALPHA) / math.gamma(4 - 2 * ALPHA)
 
@@ -88,9 +93,32 @@ def pycaputo_brusselator(scheme, n):
     )
 
 
-def voles_table4():
-    """As the Volterra equation y = I^α(F - y), with 5 Radau nodes on 20 graded intervals."""
-    mesh, nodes = np.linspace(0, 1, 21) ** 2, voles.radau_iia_nodes(5)
+def pycaputo_system(equation, n):
+    """The final values of a system in u and v, typed as D(u, order) = formula."""
+    lefts, rights = zip(*(form.split("=") for form in equation["form"]), strict=True)
+    orders = [float(left.split(",")[1].strip(") ")) for left in lefts]
+    formulas = [parse(right, ["u", "v"]) for right in rights]
+
+    def compiled(exprs):
+        functions = [step_function(one, {"u": 0, "v": 1}, None, DOUBLE) for one in exprs]
+        return lambda t, y: np.array([function(0, y) for function in functions])
+
+    slopes = compiled([differentiate(one, name) for one in formulas for name in "uv"])
+    data = [[*np.ravel(one), 0] for one in equation["initial"].values()]
+    step = equation["t_end"] / n
+    stepper = Trapezoidal(
+        ds=tuple(map(CaputoDerivative, orders)),
+        control=make_fixed_controller(step, tstart=0.0, nsteps=n),
+        source=compiled(formulas),
+        source_jac=lambda t, y: slopes(t, y).reshape(2, 2),
+        y0=tuple(np.array([one[k] for one in data], float) for k in range(math.ceil(max(orders)))),
+    )
+    return [one.y for one in evolve(stepper, dtinit=step) if isinstance(one, StepCompleted)][-1]
+
+
+def voles_table4(intervals=20):
+    """As the Volterra equation y = I^α(F - y), with 5 Radau nodes on graded intervals."""
+    mesh, nodes = np.linspace(0, 1, intervals + 1) ** 2, voles.radau_iia_nodes(5)
     solution = voles.function_solve_VIE_2(
         kernel=lambda u: -(u ** (ALPHA - 1)) / math.gamma(ALPHA),
         g=lambda t: table4_exact(t) + math.gamma(4 - ALPHA) / 6 * t**3,
