@@ -12,6 +12,7 @@ from fracl1.config.measure import BEST_ACCURACY
 from fracl1.config.model import Case, Entry, Style
 from fracl1.equations.problem import Behaviour, Grid
 from fracl1.errors import ComputationError
+from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.schemes.method import Method
 from fracl1.spaces.registry import SPACES
 from fracl1.study.norms import ErrorNorm
@@ -31,6 +32,8 @@ _REFINING_BUDGET = 15.0
 # A reference is good enough if it moves the last printed digit by this share of a unit.
 _NEGLIGIBLE = 0.1
 _ROUGHEST_ACCURACY = 1e-5
+# The relative error that is assumed of a row that has no neighbour to tell it.
+_USUAL_ERROR = 1e-4
 
 
 @dataclass(frozen=True)
@@ -151,19 +154,22 @@ class Ladder:
                 break
             self.fill(last, case.digits)
             before, doubt = doubt, self._doubt(last)
+            if doubt > 2 * before:
+                self._limits[last].retract()
+                self.fill(last, case.digits)
+                break
             idle += doubt > before / 1.5
 
     def _needed_accuracy(self) -> float:
         """From a low guess of the last row's error: its distance from the row before, at T."""
         case, method = self.case, self.entry.method
-        share, nodes = 1e-4, self.steps[-2:]
+        share, nodes = _USUAL_ERROR, self.steps[-2:]
         if len(nodes) == 2 and not case.refinement.t_end.varies:
-            outcomes = [self.outcome(i) for i in (-2, -1)]
-            steps = [case.grid(n).space for n in nodes]
+            outcomes, grids = [self.outcome(i) for i in (-2, -1)], [case.grid(n) for n in nodes]
+            shared = shared_grid(*grids).space
             coarse, fine = (
-                one.final[(..., *[slice(None, None, own // max(1, math.gcd(*steps)) or 1)] * dims)]
-                for one, own in zip(outcomes, steps, strict=True)
-                for dims in [len(case.problem.model.box)]
+                case.problem.space(method, grid.space, DOUBLE).transferred(one.final, shared)
+                for one, grid in zip(outcomes, grids, strict=True)
             )
             order = float(case.theoretical_order(method, "max") or 2)
             gap = float(abs(fine - coarse).max()) / (nodes[1] / nodes[0]) ** order

@@ -10,6 +10,7 @@ import numpy as np
 from fracl1.config.grids import check_grid
 from fracl1.config.measure import BEST_ACCURACY
 from fracl1.config.model import Case
+from fracl1.equations import converged
 from fracl1.equations.evolution import Evolution
 from fracl1.equations.problem import Grid, Problem
 from fracl1.errors import ComputationError, Fracl1Error
@@ -28,6 +29,8 @@ _VALUES_AT_ONCE = 2**20
 _MOST_KEPT = 2**26
 _COARSEST = 4
 _DEGREE = 7
+# The work of a factorisation in two dimensions, for each value.
+_FACTORISATION = 2e-5
 
 
 class Field(Protocol):
@@ -70,19 +73,18 @@ class _Task:
 
     @property
     def cost(self) -> float:
-        return cost_of(self.problem, self.grid)
+        values, in_plane = self.problem.values_per_step(self.grid), len(self.problem.model.box) > 1
+        return cost_of(self.problem, self.grid) + _FACTORISATION * values * in_plane
 
     @property
     def place(self) -> str:
         return "the reference" + f", on {self.grid.space} steps in space" * self.problem.has_space
 
     def __call__(self) -> Field:
-        from fracl1.equations.converged import converge
-
         problem, method, grid = self.problem, self.method, self.grid
         if self.accuracy is None:
             return self._stepped()
-        found = converge(
+        found = converged.converge(
             problem, method.space, grid.space, grid.time.end, self.accuracy, self.budget
         )
         if found.stopped:
@@ -101,6 +103,9 @@ class _Task:
                     f"{self.method.scheme.name} is unstable on {grid.space} steps in space"
                 )
             values, noise = DOUBLE.array(found.values), found.noise * float(arithmetic.unit)
+        # Rounded entries of a second difference need not add up to 0, and err alike at all nodes.
+        largest = abs(values).reshape(*noise.shape, -1).max(axis=2)
+        noise = np.maximum(noise, float(arithmetic.unit) * grid.space**2 * largest / 2)
         return _Stepped(grid.time.nodes(DOUBLE), values, noise, self.cost)
 
 
@@ -144,6 +149,11 @@ class Limit:
             self.failure = f"a solve on {2 * finest} steps in space is beyond its budget"
             return False
         return self._add(self._on(2 * finest), workers, budget)
+
+    def retract(self) -> None:
+        """Drop the finest grid in space, whose rounding outweighs its gain."""
+        if len(self.fields) > FEWEST_GRIDS:
+            del self.fields[max(self.fields)]
 
     def sharpen(self, accuracy: float, workers: Workers, budget: float) -> bool:
         """Solve again, if that was done less accurately in time. The old solutions may stay."""

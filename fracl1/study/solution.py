@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracl1.config.model import Case
+from fracl1.equations.converged import Converged, converge
 from fracl1.equations.evolution import Evolution
 from fracl1.equations.linearisation import Linearisation
 from fracl1.equations.problem import Grid
@@ -22,9 +23,6 @@ from fracl1.study import space_warnings
 from fracl1.study.diagnoses import of_data
 from fracl1.study.growth import too_large
 from fracl1.study.reliability import wrong_by_itself
-
-if TYPE_CHECKING:
-    from fracl1.equations.converged import Converged
 
 CONVERGED = "converged"
 # A scheme of order p errs in a growth rate by about this times (rate·h)^p of it.
@@ -42,7 +40,7 @@ class Solution:
     y_nodes: Array | None = None
     unknowns: tuple[str, ...] = ("y",)
     warnings: tuple[str, ...] = ()
-    dense: "Converged | None" = field(default=None, repr=False, compare=False)
+    dense: Converged | None = field(default=None, repr=False, compare=False)
     space_degree: int = field(default=1, repr=False)
 
     @property
@@ -117,11 +115,9 @@ def _unknowns_last(values: Array) -> Array:
     return np.moveaxis(values, 1, -1) if values.shape[1] > 1 else values[:, 0]
 
 
-def _converged(case: Case, problem: Evolution, grid: Grid) -> "Converged | None":
+def _converged(case: Case, problem: Evolution, grid: Grid) -> Converged | None:
     if case.accuracy is None:
         return None
-    from fracl1.equations.converged import converge
-
     if any(entry.label == CONVERGED for entry in case.entries):
         raise InputError(f"scheme: the label {quoted(CONVERGED)} is taken; choose another")
     found = converge(problem, case.space, grid.space, grid.time.end, case.accuracy)

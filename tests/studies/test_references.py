@@ -1,0 +1,171 @@
+"""Errors against the converged solution must be those against closed forms that it was not told."""
+
+from concurrent.futures import ProcessPoolExecutor
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from scipy.special import erfcx
+
+import fracl1
+from fracl1.equations import converged
+from fracl1.numerics.richardson import extrapolated
+
+DECAY = {"form": "D(y) = -y", "initial": 1, "source": 0}
+HEAT = {"form": "D(u) = u_xx", "initial": "sin(pi*x)", "source": 0, "left": 0, "right": 0}
+HEAT_EXACT = "sin(pi*x)*ml(alpha, -pi^2*t^alpha)"
+
+
+def config(equation, error=None, **keys):
+    usual = {"alpha": 0.5, "scheme": "L1", "n": [8, 16, 32], "remedies": False}
+    error = {"reference": "converged", **(error or {})}
+    return usual | {"equation": equation, "error": error} | keys
+
+
+def assert_true_errors(found, true, flags=("",)):
+    assert len(found) == len(true)
+    for row, error in zip(found, true, strict=True):
+        assert row.flag in flags
+        assert abs(float(row.error) - float(error)) <= float(row.error_noise) + 1e-14
+
+
+def assert_like_exact(asked, exact, **options):
+    told = asked | {"equation": asked["equation"] | {"exact": exact}}
+    true = fracl1.run(told, {"error.reference": "exact"}).rows
+    assert_true_errors(fracl1.run(asked).rows, [row.error for row in true], **options)
+
+
+@pytest.mark.parametrize(
+    ("error", "keys"),
+    [
+        ({"norm": ["max", "l2"]}, {"alpha": [0.3, 0.8], "scheme": ["L1", "PI-trapezoid"]}),
+        ({"at": "final", "relative": True}, {"n": [7, 10, 23], "lead_in": True}),
+        ({"relative": 4}, {"grading": 3}),
+    ],
+)
+def test_in_time_the_errors_are_those_against_mittag_leffler(error, keys):
+    assert_like_exact(config(DECAY, error, **keys), "ml(alpha, -t^alpha)")
+
+
+@pytest.mark.parametrize("taylor", [None, 2])
+def test_in_time_the_error_in_space_stays_out(taylor):
+    asked = config(HEAT, {"at": "final"}, fixed=6, taylor=taylor)
+    rate = 4 * 6**2 * np.sin(np.pi / 12) ** 2
+    limit = erfcx(rate)
+    if taylor:
+        # The grid sees only the remainder, whose source is the next term's: -pi^6 t/Γ(2).
+        polynomial = 1 - np.pi**2 / (np.sqrt(np.pi) / 2) + np.pi**4
+        own = 1 - rate / (np.sqrt(np.pi) / 2) + rate**2
+        limit = polynomial + (limit - own) * (np.pi**2 / rate) ** 3
+    true = [abs(fracl1.solve(asked, {"n": n}).y[-1, 3] - limit) for n in asked["n"]]
+    assert [row.error for row in fracl1.run(asked).rows] == pytest.approx(true, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("space", "steps"), [("central", [6, 10, 14]), ("compact", [4, 8]), ("fem", [8, 16, 32])]
+)
+def test_in_space_the_error_in_time_stays_out(space, steps):
+    asked = config(HEAT, refine="space", fixed=5, space=space, n=steps)
+    amplitude = fracl1.solve_relaxation(0.5, 5, rate="pi^2", initial=1).y
+    solutions = [fracl1.solve(asked, {"n": n}) for n in steps]
+    true = [abs(one.y - np.outer(amplitude, np.sin(np.pi * one.x))).max() for one in solutions]
+    assert_true_errors(fracl1.run(asked).rows, true)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"refine": "both", "space": "fem"}, {"refine": "space", "fixed": "n^2/4"}]
+)
+def test_in_both_the_errors_are_those_against_a_sine_mode(keys):
+    error = {"norm": ["max", "l2", "h1"], "at": "final", "relative": True}
+    style = {"order_decimals": 3}
+    assert_like_exact(config(HEAT, error, n=[4, 8, 16], table=style, **keys), HEAT_EXACT)
+
+
+def test_elements_in_the_plane_are_measured_between_their_nodes():
+    # The solution is linear in t, so L1 makes no error in time, and the exact one is the limit.
+    shape = "sin(pi*x)*sin(pi*y)"
+    source = f"(t^0.5/gamma(1.5) + 2*pi^2*t)*{shape}"
+    equation = {"form": "D(u) = u_xx + u_yy", "source": source}
+    keys = {"refine": "space", "fixed": 2, "space": "fem", "n": [8, 16]}
+    style = {"order_decimals": 2, "error_digits": 3}
+    asked = config(equation, {"norm": ["l2", "h1"]}, table=style, **keys)
+    assert_like_exact(asked, f"t*{shape}")
+
+
+def test_a_case_has_one_reference_for_all_its_columns(monkeypatch):
+    calls, original = [], converged.converge
+
+    def counted(*arguments):
+        calls.append(arguments)
+        return original(*arguments)
+
+    monkeypatch.setattr(converged, "converge", counted)
+    error = {"norm": ["max", "l2"], "at": "final"}
+    fracl1.run(config(DECAY, error, scheme=["L1", "PI-trapezoid", "BDF2"]))
+    assert len(calls) == 1
+
+
+def test_other_processes_give_the_same_rows():
+    asked = config(DECAY)
+    with ProcessPoolExecutor(1) as pool:
+        assert fracl1.run(asked, executor=pool).rows == fracl1.run(asked).rows
+
+
+@pytest.mark.parametrize("precision", ["auto", 40])
+def test_rows_that_reach_the_reference_are_flagged_and_keep_true_digits(precision):
+    equation = {"form": "D(y) = -y", "source": "t^8 + gamma(9)/gamma(8.5)*t^7.5"}
+    asked = config(equation, {"at": "final"}, scheme="BDF6", n=[20, 160, 1280], precision=precision)
+    result = fracl1.run(asked)
+    assert [row.flag for row in result.rows][::2] == ["", "reference"]
+    told = {"equation.exact": "t^8", "error.reference": "exact", "precision": 40}
+    for row, true in zip(result.rows, fracl1.run(asked, told).rows, strict=True):
+        assert abs(Decimal(row.error) - true.error) <= row.error_noise
+    assert "* reference: the digits" in fracl1.render(result)
+    assert "round-off" not in [one.topic for one in result.diagnoses]
+    assert ",reference," in fracl1.render(result, "csv")
+
+
+@pytest.mark.parametrize(
+    ("expect", "passed"),
+    [
+        ({"order": 1}, True),
+        ({"order": 1.5}, False),
+        ({"min_order": 0.5}, True),
+        ({"min_order": 1.5}, False),
+        ({"max_error": 1e-2}, True),
+        ({"max_error": 1e-5}, False),
+    ],
+)
+def test_a_flagged_row_decides_what_lies_beyond_the_reference_error(expect, passed):
+    style = {"error_digits": 16, "order_decimals": 15}
+    asked = config(DECAY, {"at": "final"}, accuracy=1e-6, table=style, expect=expect)
+    result = fracl1.check(asked)
+    assert {row.flag for row in result.rows} == {"reference"}
+    assert (result.passed, result.verdicts[-1].n) == (passed, 32)
+
+
+def test_a_bound_within_the_reference_error_does_not_pass():
+    asked = config(DECAY, {"at": "final"}, accuracy=1e-6, table={"error_digits": 16})
+    row = fracl1.run(asked).rows[-1]
+    most = str(Decimal(row.error) + row.error_noise / 2)
+    assert not fracl1.check(asked, {"expect.max_error": most}).passed
+
+
+def test_without_a_limit_the_run_says_why():
+    blowing = {"form": "D(y, 1) = y^2", "initial": 1, "t_end": 1.01}
+    with pytest.raises(fracl1.ComputationError, match=r"no converged solution.*t = (1\b|0\.9999)"):
+        fracl1.run(config(blowing, alpha=None, scheme="PI-explicit"))
+    with pytest.raises(fracl1.InputError, match="only an equation"):
+        fracl1.run(config({"kind": "derivative", "function": "t^2"}))
+
+
+@pytest.mark.parametrize("powers", [(2, 4, 6), (2, 3, 4), (1, 2), (0.5, 2), (1.5, 2), (4 / 3, 2)])
+@pytest.mark.parametrize("grids", [3, 4, 6])
+def test_extrapolation_owns_up_to_its_error_whatever_the_true_order(powers, grids):
+    factors = np.random.default_rng(1).uniform(0.3, 1, (len(powers), 40, 1, 5))
+    solutions = [np.tensordot((0.1 / 2**k) ** np.array(powers), factors, 1) for k in range(grids)]
+    limit, estimate = extrapolated(solutions, 2)
+    assert (abs(limit).max(axis=2) <= estimate + 1e-17).all()
+    assert (estimate <= 8 * abs(solutions[-1]).max(axis=2)).all()
+    if powers == (2, 4, 6) and grids == 6:
+        assert estimate.max() < 1e-13
