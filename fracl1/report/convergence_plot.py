@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import chain, count
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.text import Annotation
+from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, NullLocator
 
 from fracl1.errors import InputError
+from fracl1.numerics.arithmetic import Array
 from fracl1.report import profile_plot
 from fracl1.report.arrangement import panels
 from fracl1.report.canvas import line_style, literal, places
@@ -20,8 +23,8 @@ from fracl1.study.result import Column, Result, Row, Table
 _PANEL_INCHES = (5.2, 3.6)
 _MOST_STEP_TICKS = 6
 _FAR_FROM_THEORY = 0.3
-# As a share of the panel.
-_LABEL_HEIGHT = 0.05
+# As shares of the panel. A guide keeps half a label's height from everything else.
+_LABEL_HEIGHT, _LABEL_WIDTH = 0.05, 0.15
 
 _Curves = dict[str, Column]
 _Points = tuple[list[float], list[float]]
@@ -92,14 +95,24 @@ def _draw_order(axes: Axes, table: Table, curves: _Curves) -> None:
     def step(row: Row) -> float:
         return float((row.n if counted else row.h) or 0)
 
-    slopes: dict[float, _Points] = {}
-    for column, unflagged in zip(curves.values(), _draw_errors(axes, curves, step), strict=True):
+    guided: dict[float, list[tuple[int, _Points]]] = {}
+    unflagged = _draw_errors(axes, curves, step)
+    for index, (column, points) in enumerate(zip(curves.values(), unflagged, strict=True)):
         order = _reference_order(column)
-        if order is not None and len(unflagged[0]) > 1:
-            slopes.setdefault(order, unflagged)
-    for order, (along, errors) in slopes.items():
-        _draw_slope(axes, along, errors, order, name)
-    steps = sorted({step(row) for column in curves.values() for row in column.rows})
+        if order is not None and len(points[0]) > 1:
+            guided.setdefault(order, []).append((index, points))
+    # Guides that find no room among the curves make the panel taller.
+    height = math.log(axes.get_ylim()[1]) - math.log(axes.get_ylim()[0])
+    room = height * _LABEL_HEIGHT * (1 + _LABEL_HEIGHT * len(guided))
+    for order, [(index, points), *others] in guided.items():
+        colour = "0.35" if others else line_style(index)["color"]
+        _draw_guide(axes, points, order, name, colour, room)
+    rows = [row for column in curves.values() for row in column.rows]
+    steps = sorted({step(row) for row in [row for row in rows if row.error] or rows})
+    if guided:
+        width = (steps[-1] / steps[0]) ** _LABEL_WIDTH
+        axes.update_datalim([(steps[-1] * width if counted else steps[0] / width, axes.dataLim.y0)])
+        axes.autoscale()
     ticks = steps[:: -(-len(steps) // _MOST_STEP_TICKS)]
     axes.set_xticks(ticks, [f"{tick:.{9 if counted else 4}g}" for tick in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
@@ -115,26 +128,44 @@ def _reference_order(column: Column) -> float | None:
     return round(column.fitted, 1)
 
 
-def _draw_slope(
-    axes: Axes, steps: list[float], errors: list[float], order: float, label: str
+def _draw_guide(
+    axes: Axes, curve: _Points, order: float, label: str, colour: str, room: float
 ) -> None:
-    """Beside the finest rows, just under the errors, unless another slope has that place."""
-    start, end = steps[-min(3, len(steps))], steps[-1]
-    is_length = end < start
-    low = errors[-1] / 1.8
-    high = low * max(start / end, end / start) ** order
-    middle, room = low**0.5 * high**0.5, (axes.dataLim.y1 / axes.dataLim.y0) ** _LABEL_HEIGHT
-    labels = [text for text in axes.texts if isinstance(text, Annotation)]
-    if any(middle / room < text.xy[1] < middle * room for text in labels):
-        return
-    axes.plot([start, end], [high, low], color="0.35", linestyle=":", linewidth=1)
+    """Beside the finest rows: just under the curve, or just over it, or else further down.
+
+    Its label stands past the fine end, where there are no curves.
+    """
+    steps, errors = np.log(curve[0][-3:]), np.log(curve[1][-3:])
+    is_length = steps[-1] < steps[0]
+    slope = order if is_length else -order
+    offsets = errors - slope * steps
+    taken = [span for line in axes.lines if (span := _span(line, steps, slope, room))]
+    under, over = offsets.min() - 0.6 * room, offsets.max() + 0.6 * room
+    places = chain([under, over], (under - room * k / 10 for k in count()))
+    place = next(one for one in places if not any(low < one < high for low, high in taken))
+    ends = steps[[0, -1]]
+    x, y = np.exp(ends), np.exp(place + slope * ends)
+    axes.plot(x, y, color=colour, linestyle=":", linewidth=1)
     axes.annotate(
-        f"${label}^{{{order if is_length else -order:.3g}}}$",
-        ((start * end) ** 0.5, middle),
-        xytext=(2 if is_length else -2, -1),
+        f"${label}^{{{slope:z.3g}}}$",
+        (x[1], y[1]),
+        xytext=(-4 if is_length else 4, 0),
         textcoords="offset points",
-        ha="left" if is_length else "right",
-        va="top",
-        color="0.25",
+        ha="right" if is_length else "left",
+        va="center",
+        color=colour,
         fontsize=8,
     )
+
+
+def _span(line: Line2D, steps: Array, slope: float, room: float) -> tuple[float, float] | None:
+    """The offsets at which a guide along these steps would touch the line, in logarithms."""
+    points = np.log(np.asarray(line.get_xydata()))
+    x, y = points[np.argsort(points[:, 0])].T
+    if not len(x) or x[0] > steps.max() or x[-1] < steps.min():
+        return None
+    shared = np.clip(x, steps.min(), steps.max())
+    offsets = np.interp(shared, x, y) - slope * shared
+    # Another guide has a label too.
+    margin = room * (1 if line.get_linestyle() == ":" else 0.5)
+    return offsets.min() - margin, offsets.max() + margin
