@@ -37,7 +37,7 @@ def form_tokens(text: str) -> Tokens:
 def as_calls(form: str, constants: Collection[str], unknowns: Collection[str]) -> Tokens:
     """The form's tokens. A constant or an unknown comes before any notation of the same name."""
     if "Delta" not in constants and "Delta" not in unknowns:
-        form = re.sub(r"\\Delta\b", "Δ", form)
+        form = re.sub(r"\\Delta\b", " Δ", form)
     tokens = form_tokens(form)
     reader = _Reader(tokens, constants, unknowns)
     plain = reader.read()
@@ -235,11 +235,10 @@ class _Reader:
         if self._is_taken(name) or not (operand in self._unknowns or operand in BRACKETS):
             return None
         if self._is_taken("Δ") or "Delta" in self._constants:
-            if name == "Δ":
-                return None
+            shown = "..." if operand in BRACKETS else operand
             raise InputError(
-                f"{quoted(name)} is ambiguous, since Δ is also a name of yours; write "
-                f"laplace({operand}), or Δ*{operand} for the product"
+                f"Δ is ambiguous here, since it is also a name of yours; write laplace({shown}), "
+                f"or Δ*{shown} for the product"
             )
         self._tokens[self._position : self._position + 1] = [Token("name", operand)] * (name != "Δ")
         return _call("laplace", self._operand("Δ"))

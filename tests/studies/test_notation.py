@@ -145,6 +145,19 @@ def test_a_raised_decimal_is_one_exponent():
     assert solution.y[-1] == pytest.approx(0.5 + math.gamma(1.5) / math.gamma(2.1), abs=2e-5)
 
 
+def test_an_epidemic_with_a_rate_e_and_the_unknowns_e_and_d():
+    forms = [
+        "D(S) = 0.23*R - S*(e*E + 0.4*I)",
+        "D(E) = S*(e*E + 0.4*I) - 0.55*E",
+        "D(I) = 0.3*E - 0.57*I",
+        "D(R) = 0.25*E + 0.45*I - 0.23*R",
+        "D(D) = 0.12*I",
+    ]
+    top = {"alpha": 0.8, "scheme": "PECE", "n": 6400}
+    solution = fracl1.solve(config(forms, {"e": 0.3}, top, initial=[100, 10, 3, 0, 0], t_end=100))
+    assert solution.y[-1, 0] == pytest.approx(1.04875, abs=1e-4)
+
+
 def test_initial_values_in_the_order_of_the_equations():
     forms = ["D(x) = -x - y^2", "D(y) = 2.5*y - 4*x*z", "D(z) = 4*x*y - 5*z"]
     top = {"alpha": 0.95, "scheme": "PECE", "n": 500}
