@@ -90,7 +90,9 @@ def _spelled(written: str, schema: Schema, path: str) -> str:
     if key in schema:
         return key
     homes = [name for name, table in _STUDY.items() if table and key in table]
-    if key in SCHEMA and path:
+    if key in ("t_start", "t0", "t_0"):
+        fix = "time always starts at 0; shift t in the formulas, and t_end with it"
+    elif key in SCHEMA and path:
         fix = "it belongs at the top, above the first [table] header"
     elif homes:
         fix = f"it belongs under [{homes[0]}] (with --set, write {homes[0]}.{key})"

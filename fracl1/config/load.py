@@ -46,6 +46,8 @@ def load_document(
     raw: Mapping[str, Any], source: str, overrides: Overrides, purpose: Purpose = "run"
 ) -> Config:
     document = overridden(whole := normalized(raw), overrides)
+    if not document:
+        raise InputError("it is empty; `fracl1 init` writes a config to start from")
     shared = {key: value for key, value in document.items() if key != "study"}
     tables = [normalized({"study": merged(shared, one)})["study"] for one in study_tables(document)]
     studies: list[Study] = []

@@ -8,6 +8,7 @@ from fracl1.config.overrides import as_list
 from fracl1.config.section import Section
 from fracl1.equations.problem import Problem
 from fracl1.errors import quoted, suggestion
+from fracl1.formula.names import Names
 
 NORMS = ("max", "l2", "h1")
 USUAL_ACCURACY, BEST_ACCURACY = 1e-10, 1e-13
@@ -78,7 +79,8 @@ def _read_unknown(error: Section, problem: Problem) -> int | None:
     if "unknown" not in error:
         return None
     name = error.text("unknown")
-    if name not in problem.names:
+    found = Names(problem.names).find(name)
+    if found is None:
         hint = suggestion(name, problem.names)
         raise error.refuse("unknown", f"{quoted(name)} is no unknown of the equation; {hint}")
-    return problem.names.index(name)
+    return problem.names.index(found)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from fracl1.config.load import load_document
 from fracl1.config.overrides import Overrides
+from fracl1.decimals import usual_decimals
 from fracl1.report import html
 from fracl1.report.convergence import convergence_sheets
 from fracl1.report.formats import read_plot_kind, require_matplotlib
@@ -31,6 +32,7 @@ class Result(result.Result):
     A notebook shows it as a table, and `pandas.DataFrame(result.rows)` makes a data frame of it.
     """
 
+    @usual_decimals()
     def plot(self, kind: str = "order") -> "Figure":
         """The errors against the step ("order"), CPU time ("work") or t ("profile").
 
@@ -48,6 +50,7 @@ class Result(result.Result):
             shown = run_config(config, Workers(), profiles=True)
         return drawn(partial(draw, [shown], kind=kind))
 
+    @usual_decimals()
     def _repr_html_(self) -> str:
         verdicts = verdict_report([self]).sheets() if self.verdicts else []
         remarks = [f"warning: {warning}" for warning in self.warnings]
@@ -66,6 +69,7 @@ class Solution(solution.Solution):
     schemes; see `at`, `error_estimate` and `trusted_until`.
     """
 
+    @usual_decimals()
     def plot(self) -> "Figure":
         """Each unknown and its error. In two dimensions they are shown at the final time."""
         require_matplotlib("plot()")
@@ -74,6 +78,7 @@ class Solution(solution.Solution):
 
         return drawn(partial(draw, "", self))
 
+    @usual_decimals()
     def _repr_html_(self) -> str:
         part = thinned(self, _MOST_LISTED[len(coordinates(self))])
         listed, nodes = (prod(map(len, coordinates(one).values())) for one in (part, self))

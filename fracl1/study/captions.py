@@ -1,30 +1,19 @@
 """What a table says about itself: the problem, the grids, the error and the methods' options."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from fracl1.config.model import Case
 from fracl1.equations.evolution import Evolution
 from fracl1.formula.expr import ZERO, symbol
 from fracl1.formula.named import Formula
-from fracl1.formula.parser import parse
 from fracl1.formula.printer import to_latex
 from fracl1.schemes.method import Method
 from fracl1.spaces.registry import SPACES
-from fracl1.study.phrase import SPACE_STEP, TIME_STEP, Math, Phrase, joined
+from fracl1.study.boundary_caption import boundary_conditions
+from fracl1.study.phrase import SPACE_STEP, TIME_STEP, Math, Phrase, equality, joined
 
 _NORMS = {"max": "maximum", "l2": "l2 norm", "h1": "H1 norm"}
-_NAMED = {f"{math.pi:.12g}": "pi", f"{2 * math.pi:.12g}": "2*pi"}
-
-
-def equality(name: str, *values: Fraction | float) -> Math:
-    """name = values, to the digits that a caption needs."""
-    texts = [f"{float(value):.12g}" for value in dict.fromkeys(values)]
-    texts = [_NAMED.get(text, text) for text in texts]
-    typeset = [to_latex(parse(text, ())) for text in texts]
-    return Math(f"{name} = {', '.join(texts)}", f"{to_latex(symbol(name))} = {', '.join(typeset)}")
 
 
 def _typeset_name(name: str) -> str:
@@ -77,8 +66,7 @@ def _of_problem(cases: Sequence[Case]) -> Iterator[Phrase]:
         yield ("Given: ", *joined("; ", given), ".")
     if any(map(_has_default_initial_data, cases)):
         yield ("Initial data that is not given is 0.",)
-    if ends_text := list(_of_ends(cases[0])):
-        yield (f"Ends: {', '.join(ends_text)}.",)
+    yield from boundary_conditions(problem)
 
 
 def _has_default_initial_data(case: Case) -> bool:
@@ -86,16 +74,6 @@ def _has_default_initial_data(case: Case) -> bool:
     if not isinstance(problem, Evolution) or problem.model.exact:
         return False
     return any(one.key == "initial" and one not in problem.given for one in problem.data())
-
-
-def _of_ends(case: Case) -> Iterator[str]:
-    model = case.problem.model
-    yield from (f"periodic in {axis.name}" for axis in model.box if axis.periodic)
-    for name, unknown in zip(case.problem.names, model.unknowns, strict=True):
-        whose = f" for {name}" * (len(model.unknowns) > 1)
-        for side, end in unknown.ends.items():
-            if not end.is_essential:
-                yield f"{end.kind_name.title()} at the {side}{whose}"
 
 
 def of_study(cases: Sequence[Case], raised_to: int | None = None) -> Iterator[Phrase]:

@@ -18,8 +18,8 @@ from fracl1.study.solves import Outcome, Solve
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# Between the nodes, the limit is interpolated from at least so many steps, by dimension.
-_FEWEST_STEPS = {1: 256, 2: 64}
+# The limit is sampled on each cell cut into so many parts, or half as many on fine grids in a plane.
+_PARTS, _FINE_IN_PLANE = 8, 32
 _VALUES_AT_ONCE = 2**20
 
 
@@ -28,7 +28,7 @@ def true_errors(solve: Solve, outcome: Outcome, limit: Limit) -> dict[str, Error
     assert outcome.values is not None and outcome.noise is not None
     problem, grid, measure = solve.problem, solve.grid, solve.measure
     times = grid.time.nodes(DOUBLE)[-len(outcome.values) :]
-    errors, at_nodes = {}, None
+    errors, at_nodes, within_cells = {}, None, None
     with working(solve.digits):
         # The reference has no more digits, and its error allows for this rounding.
         values, noise = DOUBLE.array(outcome.values), DOUBLE.array(outcome.noise)
@@ -36,17 +36,17 @@ def true_errors(solve: Solve, outcome: Outcome, limit: Limit) -> dict[str, Error
     for kind in measure.norms:
         norm = partial(error_norm, kind, measure, space, times, values, noise=noise)
         if isinstance(space, Elements) and kind != "max":
-            multiple = max(2, -(-_FEWEST_STEPS[len(space.box)] // grid.space))
-            reference, own_error = limit.at(times, multiple * grid.space)
+            parts = _PARTS // (2 if len(space.box) > 1 and grid.space >= _FINE_IN_PLANE else 1)
+            within_cells = within_cells or limit.at(times, parts * grid.space)
             found, rougher = (
                 norm(
-                    reference,
-                    reference_error=own_error,
-                    distance=_distance(space, kind, multiple * grid.space, degree),
+                    within_cells[0],
+                    reference_error=within_cells[1],
+                    distance=_distance(space, kind, parts, degree),
                 )
-                for degree in (7, 5)
+                for degree in (parts, parts - 1)
             )
-            gap = Decimal(abs(float(found.error) - float(rougher.error)))
+            gap = Decimal(2 * abs(float(found.error) - float(rougher.error)))
             found = replace(found, noise=found.noise + gap, of_reference=found.of_reference + gap)
         else:
             at_nodes = at_nodes or limit.at(times, grid.space)
@@ -56,12 +56,12 @@ def true_errors(solve: Solve, outcome: Outcome, limit: Limit) -> dict[str, Error
 
 
 def _distance(
-    space: Elements, kind: str, steps: int, degree: int
+    space: Elements, kind: str, cuts: int, degree: int
 ) -> Callable[[Array, Array], Array]:
-    """The norm of the elements' function less a smooth one, which is given on a grid of `steps`."""
+    """The norm of the elements' function less a smooth one, given on cells cut into so many parts."""
     cells = space._mesh.fine_cells
     parts = [""] + [axis.name for axis in space.box] * (kind == "h1")
-    smooth = {part: _interpolation(space, steps, degree, part) for part in parts}
+    smooth = {part: _interpolation(space, cuts, degree, part) for part in parts}
     rows = max(1, _VALUES_AT_ONCE // len(cells.weights))
 
     def distance(values: Array, reference: Array) -> Array:
@@ -78,15 +78,18 @@ def _distance(
     return distance
 
 
-def _interpolation(space: Elements, steps: int, degree: int, derivative: str) -> "csr_array":
-    """From the nodes of a grid of `steps` to the points at which norms are integrated."""
+def _interpolation(space: Elements, cuts: int, degree: int, derivative: str) -> "csr_array":
+    """To the points at which norms are integrated, cell by cell, since nodes may hold kinks."""
     from scipy.sparse import csr_array
 
-    count = len(space._mesh.fine_cells.weights)
+    cells, steps = space._mesh.fine_cells, cuts * space.steps
+    count = len(cells.weights)
     columns, entries = np.zeros((count, 1), int), np.ones((count, 1))
     for axis in space.box:
-        line = axis.points(np.arange(steps + 1), steps, DOUBLE)
-        indices, *weights = nearest_weights(line, space._mesh.fine_cells.points[axis.name], degree)
+        step = float(space.step(axis))
+        cell, within = np.divmod(cells.points[axis.name] - float(axis.start), step)
+        indices, *weights = nearest_weights(np.linspace(0, step, cuts + 1), within, degree)
+        indices += cuts * cell.astype(int)[:, None]
         columns = (columns[:, :, None] * (steps + 1) + indices[:, None]).reshape(count, -1)
         chosen = weights[derivative == axis.name]
         entries = (entries[:, :, None] * chosen[:, None]).reshape(count, -1)

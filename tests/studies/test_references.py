@@ -92,6 +92,17 @@ def test_elements_in_the_plane_are_measured_between_their_nodes():
     assert_like_exact(asked, f"t*{shape}")
 
 
+@pytest.mark.parametrize("steps", [[6, 12], [8, 16]])
+def test_a_kink_costs_digits_but_no_truth(steps):
+    # The flux is -t everywhere, so the slope jumps at x = 1/3. L1 is exact in time.
+    shape = "(x - 0.75*max(x - 1/3, 0))"
+    form = "D(u) = dx((1 + 3*heaviside(x - 1/3))*dx(u)) - t*dx((1 + 3*heaviside(x - 1/3))*2*x)"
+    equation = {"form": form, "source": f"t^0.5/gamma(1.5)*({shape} + x^2)", "right": "1.5*t"}
+    error = {"norm": ["max", "l2", "h1"] if steps[0] == 6 else "max"}
+    asked = config(equation, error, refine="space", fixed=2, space="fem", n=steps)
+    assert_like_exact(asked, f"t*({shape} + x^2)", flags=("", "reference"))
+
+
 def test_a_case_has_one_reference_for_all_its_columns(monkeypatch):
     calls, original = [], converged.converge
 
