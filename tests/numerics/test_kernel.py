@@ -41,7 +41,7 @@ def test_moments_inside_a_step_and_at_any_gap(alpha, digits, degree):
 
 @pytest.mark.parametrize("order", [0.05, 0.6, 5.5])
 def test_the_memory_of_a_polynomial_on_steps_that_grow_and_shrink(order):
-    """The density is t³ on every step, whose integral up to `now` is an incomplete beta function."""
+    """The density is t³ on every step, so its integral is an incomplete beta function."""
     nodes = np.append(0, np.cumsum(10 ** np.random.default_rng(1).uniform(-7, 0, 80)))
     memory = PolynomialMemory(PowerKernel(1 - Fraction(str(order)), DOUBLE))
     for start, end in pairwise(nodes):

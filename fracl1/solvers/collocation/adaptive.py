@@ -21,6 +21,8 @@ Stopped = Literal["", "blow-up", "stuck", "budget"]
 # The shortest steps: the first, as a share of the interval, and the others, of their own time.
 SHORTEST_FIRST, _SHORTEST, _SHORTEST_AFTER_JUMP = 1e-280, 64 * DOUBLE.unit, 256 * BESIDE_JUMP
 _FEWEST_STEPS = 6
+# The share of the tolerance from which rounding would hold the steps back.
+_NOTICEABLE = 0.05
 _MOST_VALUES = 10**8
 LARGEST = 1e290
 
@@ -74,11 +76,12 @@ def adaptive_pass(task: Task, stages: int, tolerance: float, budget: float) -> P
             blur = errors.of_time(step)
             # A step that is roughly right shows how large a solution that starts from 0 gets.
             scales = np.maximum(scales, np.where(error < sizes, sizes, 0))
-            excess = _excess(error, tolerance * scales + blur + rounding)
-            if excess > 1 and (rejected is not None or tolerance < 1e-12 or rounding.any()):
+            excess = _excess(error - blur - rounding, tolerance * scales)
+            may_be_noise = rejected is not None or tolerance < 1e-12 or rounding.any()
+            if may_be_noise and excess > (1 if tolerance > 1e-13 else _NOTICEABLE):
                 rounding = errors.of_rounding(step)
-                excess = _excess(error, tolerance * scales + blur + rounding)
-                rounding = np.where(rounding > tolerance * scales / 8, rounding, 0)
+                excess = _excess(error - blur - rounding, tolerance * scales)
+                rounding = np.where(rounding > tolerance * scales * _NOTICEABLE, rounding, 0)
         if step is not None and (excess <= 1 or is_shortest):
             errors.accept(step)
             steps.accept(step)

@@ -60,6 +60,8 @@ class StepSizes:
     def accepted(self, start: float, end: float, excess: float) -> None:
         length = end - start
         factor = _SAFETY * min(max(excess, 1e-30), 1) ** (-1 / self._order)
+        # An error that is only noise does not fall with the step, which would shrink without end.
+        factor = max(factor, 1) if excess < _AIM else factor
         if start == self._origin:
             factor = max(factor, 2)
         elif self._wall == math.inf:
