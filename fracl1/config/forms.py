@@ -75,11 +75,10 @@ _TOO_HIGH = ("dxxx", "dxxxx")
 
 def source_name(k: int, unknowns: Sequence[str], scope: Scope) -> str:
     """What a caption calls the source of equation k: F, unless the user has that name."""
-    indices = [f"_{j + 1}" for j in range(len(unknowns))] if len(unknowns) > 1 else [""]
-    stem = "F"
-    while any(stem + index in scope or stem + index in unknowns for index in indices):
-        stem += "F"
-    return stem + indices[k]
+    name = "F" + f"_{k + 1}" * (len(unknowns) > 1)
+    while name in scope or name in unknowns:
+        name = "F" + name
+    return name
 
 
 def find_unknowns(forms: Sequence[Any], places: Sequence[str], scope: Scope) -> tuple[str, ...]:
@@ -90,7 +89,7 @@ def find_unknowns(forms: Sequence[Any], places: Sequence[str], scope: Scope) -> 
         require_one_spelling(" ; ".join(form for form in forms if isinstance(form, str)))
     # Whether D is an unknown decides how D^2 is read in every equation.
     known: set[str] = set()
-    for form in forms:
+    for form in (one for one in forms if re.search(r"D(?!\()", str(one))):
         with suppress(InputError):
             known |= {"D"} & {_unknown_of(form, scope, {"D"})}
     for form, place in zip(forms, places, strict=True):
