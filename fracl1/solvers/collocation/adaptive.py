@@ -76,11 +76,11 @@ def adaptive_pass(task: Task, stages: int, tolerance: float, budget: float) -> P
             blur = errors.of_time(step)
             # A step that is roughly right shows how large a solution that starts from 0 gets.
             scales = np.maximum(scales, np.where(error < sizes, sizes, 0))
-            excess = _excess(error - blur - rounding, tolerance * scales)
+            excess = _excess(error, tolerance * scales + blur + 2 * rounding)
             may_be_noise = rejected is not None or tolerance < 1e-12 or rounding.any()
             if may_be_noise and excess > (1 if tolerance > 1e-13 else _NOTICEABLE):
                 rounding = errors.of_rounding(step)
-                excess = _excess(error - blur - rounding, tolerance * scales)
+                excess = _excess(error, tolerance * scales + blur + 2 * rounding)
                 rounding = np.where(rounding > tolerance * scales * _NOTICEABLE, rounding, 0)
         if step is not None and (excess <= 1 or is_shortest):
             errors.accept(step)
