@@ -75,10 +75,6 @@ def _instead(around: Linearisation, arithmetic: Arithmetic, least: Array, cause:
     return Estimate(least, words)
 
 
-def rounding_noise(around: Linearisation, arithmetic: Arithmetic) -> Array:
-    return estimate_rounding(around, arithmetic).noise
-
-
 def _finite(values: Array) -> Array:
     if not np.isfinite(values).all():
         raise EstimateFailed("it overflows")

@@ -113,7 +113,9 @@ def _fill(result: Array, left: Factor, right: Factor, low: int) -> None:
     lefts, rights = left.packed(high, first, bits, width), right.packed(high, second, bits, width)
     exponents = (left.tops(high) + right.tops(high) - 2 * bits).tolist()
     for row, exponent in enumerate(exponents):
-        whole = lefts[row % len(lefts)] * rights[row % len(rights)] + bias
+        # This can take seconds, in which another thread must be able to answer Ctrl-C.
+        with gmpy2.context(allow_release_gil=True):
+            whole = lefts[row % len(lefts)] * rights[row % len(rights)] + bias
         digits = gmpy2.unpack(gmpy2.f_mod_2exp(whole >> skipped * width, count * width), width)
         scale = _power_of_two(exponent)
         wanted[row] = np.fromiter(((digit - half) * scale for digit in digits), object, count)

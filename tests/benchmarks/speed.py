@@ -141,6 +141,47 @@ def pdes():
         show("64 x 64 x 4096: memory, against the solution", [used, 8 * 65**2 * 4097], 3, unit="MB")
 
 
+WEAK_DIAGONAL = {
+    "alpha": 0.5,
+    "scheme": "L1",
+    "n": 10,
+    "fixed": 64,
+    "equation": {
+        "form": ["D(u) = -(v_xx + v_yy)", "D(v) = u_xx + u_yy"],
+        "initial": {"u": "sin(pi*x)*sin(pi*y)", "v": 0},
+    },
+}
+FAST_FLOW = WEAK_DIAGONAL | {
+    "equation": {"form": "D(u) = (u_xx + u_yy)/1000 - 20*u_x - 10*u_y + 1", "initial": 0}
+}
+ORDERING_TRIAL = """
+import time, fracl1, scipy.sparse.linalg as linalg
+if {by_default}:
+    linalg.splu = lambda matrix, splu=linalg.splu, **options: splu(matrix)
+started = time.process_time()
+fracl1.solve({config})
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(time.process_time() - started, 1024 * int(peak))
+"""
+
+
+def orderings():
+    """Our choice of sparse ordering against SuperLU's default, each in processes of its own."""
+    if sys.platform != "linux":
+        return
+
+    def cost(config, by_default):
+        job = process(
+            sys.executable, "-c", ORDERING_TRIAL.format(config=config, by_default=by_default)
+        )
+        return np.min([[*map(float, job().stdout.split())] for _ in range(3)], axis=0)
+
+    for name, config in (("weak-diagonal", WEAK_DIAGONAL), ("fast flow", FAST_FLOW)):
+        seconds, sizes = zip(cost(config, False), cost(config, True), strict=True)
+        show(f"{name}, against SuperLU's default: time", seconds, 1.5)
+        show(f"{name}, against SuperLU's default: memory", sizes, 1.5, unit="MB")
+
+
 def digits():
     tables = [f"table{number}" for number in range(1, 8)]
     long = ("run", "table4", "--scheme", "L1", "--set", "n=65536", "--set", "lead_in=false")
@@ -173,6 +214,7 @@ PARTS = {
     "commands": commands,
     "systems": systems,
     "pdes": pdes,
+    "orderings": orderings,
     "digits": digits,
 }
 
