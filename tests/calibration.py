@@ -72,18 +72,24 @@ def _moved(row, true, style):
 
 def followed(config, result):
     """For each remedy of a study with one column: its flags, and any harm that it does."""
-    before = result.rows[-1]
-    for diagnosis in result.diagnoses:
-        for flags in diagnosis.remedies:
-            try:
-                after = fracl1.run(config, overrides_from(None, None, None, list(flags)).values)
-            except (fracl1.InputError, fracl1.ComputationError) as error:
-                yield flags, f"refused: {error}"
-                continue
-            error = after.rows[-1].error
-            # Differences that shrink toward a wrong limit are no error to be lowered.
-            is_higher = error > before.error and diagnosis.topic != "unreliable"
-            yield flags, f"raises the error from {before.error:.2e} to {error:.2e}" * is_higher
+    remedies = [flags for diagnosis in result.diagnoses for flags in diagnosis.remedies]
+
+    def true_error(flags):
+        values = overrides_from(None, None, None, [*flags, "remedies=false"]).values
+        # The table's differences are no errors, and may shrink toward a wrong limit.
+        if result.config["error"]["reference"] != "exact":
+            in_time = config.get("refine") == "time"
+            values = {"error.reference": "converged" if in_time else "exact", **values}
+        return fracl1.run(config, values).rows[-1].error
+
+    before = true_error([]) if remedies else None
+    for flags in remedies:
+        try:
+            error = true_error(flags)
+        except (fracl1.InputError, fracl1.ComputationError) as refusal:
+            yield flags, f"refused: {refusal}"
+            continue
+        yield flags, f"raises the error from {before:.2e} to {error:.2e}" * (error > before)
 
 
 def without_exact(config):
@@ -116,6 +122,7 @@ class Blind:
     alarms: list[str]
     claimed: float
     true_errors: list[float]
+    is_unverified: bool
 
     @property
     def is_wrong(self):
@@ -149,7 +156,8 @@ def blind_check(config):
             continue
         size = np.abs(solution.exact).max()
         errors.append(np.abs(solution.y - solution.exact)[judged].max() / size)
-    return Blind(result.passed, alarms, result.rows[-1].error / size, errors)
+    is_unverified = any(one.topic == "unverified" for one in result.diagnoses)
+    return Blind(result.passed, alarms, result.rows[-1].error / size, errors, is_unverified)
 
 
 @dataclass
@@ -157,6 +165,7 @@ class Findings:
     double: list[Trial] = field(default_factory=list)
     auto: list[Trial] = field(default_factory=list)
     remedies: list[tuple] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     blind: Blind | None = None
 
     @property
@@ -175,9 +184,11 @@ def examine(config):
     """A study that ends with a message, as by blow-up, shows no number that could be wrong."""
     found = Findings()
     with suppress(fracl1.ComputationError, fracl1.InputError):
-        double, auto = (fracl1.run(config, {"precision": one}) for one in ("double", "auto"))
+        double = fracl1.run(config, {"precision": "double", "remedies": False})
+        auto = fracl1.run(config, {"precision": "auto"})
+        found.notes = [one.message for one in auto.diagnoses if one.topic == "conditions"]
         found.remedies = list(followed(config, auto))
-        true_rows = fracl1.run(config, {"precision": DIGITS}).rows
+        true_rows = fracl1.run(config, {"precision": DIGITS, "remedies": False}).rows
         found.double, found.auto = (list(trials(one, true_rows)) for one in (double, auto))
     with suppress(fracl1.ComputationError, fracl1.InputError):
         found.blind = blind_check(config)

@@ -6,6 +6,7 @@ import typer
 
 from fracl1.cli import options
 from fracl1.cli.outputs import chosen_plot_kind, plan
+from fracl1.cli.run import NoRemedies, with_remedies
 
 
 def check(
@@ -19,6 +20,7 @@ def check(
     scheme: options.Schemes = None,
     settings: options.Settings = None,
     jobs: options.Jobs = 1,
+    no_remedies: NoRemedies = False,
 ) -> None:
     """Judge [expect] and [published]; exit with 1 if any fails.
 
@@ -32,7 +34,9 @@ def check(
     from fracl1.report.results import verdict_report
     from fracl1.study.check import check_config
 
-    overrides = options.overrides_from(alpha, scheme, precision, settings)
+    overrides = options.overrides_from(
+        alpha, scheme, precision, with_remedies(settings, no_remedies)
+    )
     load = partial(load_file, overrides=overrides, purpose="check")
     kind, fixed = chosen_plot_kind(plot_kind, plot), "precision" in overrides.values
     judge = partial(

@@ -1,11 +1,20 @@
 """fracl1 run"""
 
 from functools import partial
+from typing import Annotated
 
 import typer
 
 from fracl1.cli import options
 from fracl1.cli.outputs import chosen_plot_kind, plan
+
+NoRemedies = Annotated[
+    bool, typer.Option("--no-remedies", help="Give diagnoses without trying remedies.")
+]
+
+
+def with_remedies(settings: list[str] | None, no_remedies: bool) -> list[str]:
+    return [*(settings or []), *["remedies=false"] * no_remedies]
 
 
 def run(
@@ -19,6 +28,7 @@ def run(
     scheme: options.Schemes = None,
     settings: options.Settings = None,
     jobs: options.Jobs = 1,
+    no_remedies: NoRemedies = False,
 ) -> None:
     """Run studies and print their error and order tables.
 
@@ -32,10 +42,13 @@ def run(
     from fracl1.cli.batch import run_batch
     from fracl1.config.load import load_file
     from fracl1.report.results import table_report
-    from fracl1.study.tables import run_config
+    from fracl1.study.tables import draft_config, run_config
 
+    settings = with_remedies(settings, no_remedies)
     load = partial(load_file, overrides=options.overrides_from(alpha, scheme, precision, settings))
     kind = chosen_plot_kind(plot_kind, plot)
-    compute = partial(run_config, profiles=kind == "profile", timed=kind == "work")
+    profiles, timed = kind == "profile", kind == "work"
+    compute = partial(run_config, profiles=profiles, timed=timed)
+    draft = partial(draft_config, profiles=profiles, timed=timed)
     outputs = plan(configs, formats, output, plot)
-    raise typer.Exit(run_batch(configs, load, compute, table_report, outputs, jobs, kind))
+    raise typer.Exit(run_batch(configs, load, compute, table_report, outputs, jobs, kind, draft))

@@ -114,10 +114,6 @@ class RoughSpot(NamedTuple):
     text: str
 
 
-def rough_spots(problem: Problem, t_end: Fraction) -> Iterator[tuple[str, str]]:
-    return ((spot.variable, spot.text) for spot in rough_places(problem, t_end))
-
-
 def rough_places(problem: Problem, t_end: Fraction) -> Iterator[RoughSpot]:
     """Each step or kink in the given data, each singular end, and a jump at a periodic seam."""
     spans = {"t": (Fraction(0), t_end)} | {

@@ -18,9 +18,10 @@ from fracl1.errors import Fracl1Error
 from fracl1.formula.expr import Expr
 from fracl1.formula.printer import to_text
 from fracl1.study import precision
+from fracl1.study.estimates import may_be_exact, of_failed_estimates
 from fracl1.study.ladder import Ladder, climb_all
 from fracl1.study.orders import excess, is_noise, with_orders
-from fracl1.study.result import Column, Diagnosis
+from fracl1.study.result import ROUND_OFF, Column, Diagnosis
 from fracl1.study.workers import Workers
 
 _LONGEST_FORMULA = 600
@@ -136,22 +137,19 @@ def of_reference(
 
 
 def of_round_off(columns: Sequence[tuple[Ladder, Column]]) -> Iterator[Diagnosis]:
+    yield from of_failed_estimates(columns)
     # More digits are no cure for instability, which has its own sentence.
     flagged = [
         (ladder, column, rows)
         for ladder, column in columns
-        if (rows := [row for row in column.rows if row.flag and not row.is_unstable])
+        if (rows := [row for row in column.rows if row.flag == ROUND_OFF and not row.is_unstable])
     ]
     if not flagged:
         return
     count = sum(len(rows) for _, _, rows in flagged)
     message = "round-off may decide the error or the printed order in "
     message += f"{count} flagged row{'s' * (count > 1)}"
-    exact = [
-        one
-        for _, one, _ in flagged
-        if all(is_noise(row) for row in one.rows if row.error is not None)
-    ]
+    exact = [one for ladder, one, _ in flagged if may_be_exact(ladder, one)]
     names = ", ".join(dict.fromkeys(column.label for column in exact))
     ladders = list(dict.fromkeys(ladder for ladder, _ in columns))
     digits = max(column.resolving_digits or 0 for _, column, _ in flagged)

@@ -1,222 +1,305 @@
-"""Why an order stays below theory, and what to try about it.
-
-A term t^p in the solution can cap the order at a value that scaling gives. The term that is named
-is the one whose cap the table itself shows, so no scheme is known here by name.
-"""
+"""Why an order is not that of theory. A cause is named only if the error behaves as it would."""
 
 import math
-from collections.abc import Iterable, Iterator
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 
-from fracl1.config.model import Case
-from fracl1.equations.operators import Operator
-from fracl1.equations.regularity import powers_at_start, rough_spots
-from fracl1.numerics.arithmetic import DOUBLE
-from fracl1.schemes.method import Method
-from fracl1.schemes.registry import SCHEMES
-from fracl1.solvers.apply import apply_scheme
-from fracl1.solvers.mesh import Mesh
-from fracl1.solvers.rule import exponents_for, integral_orders
+from fracl1.equations.regularity import rough_places
 from fracl1.spaces.registry import SPACES
-from fracl1.study.ladder import Ladder
-from fracl1.study.remedies import Settings, Trials, advised, trial_steps
-from fracl1.study.result import Column, Diagnosis, Row
+from fracl1.study import candidates, caps
+from fracl1.study.caps import Cap, lowest_cap
+from fracl1.study.evidence import Evidence
+from fracl1.study.remedies import Settings, Trials
+from fracl1.study.result import Column, Diagnosis
+from fracl1.study.symptoms import Symptoms
 
-# An order this far below theory is clearly so; with a known cause, less is worth a sentence.
+# An order this far below theory is clearly so; with a cap that explains it, less is worth a note.
 _CLEARLY, _SLIGHTLY = 0.2, 0.06
-_NEAR_CAP = 0.2
-_MOST_TAYLOR_VALUES = 5000
-_AT_FINAL = {"error.at": "final"}
+_ABOVE = 0.1
+_NEAR_CAP = 0.1
+_DRIFT = 0.02
+# A cause explains most of a gap to theory if no more than this share is left without it.
+_MOSTLY = 0.75
+# An error of this share of the solution follows no order yet.
+_UNRESOLVED = 0.05
+_UNKNOWN = "no cause was found"
+_COARSE = "the grids are still too coarse"
 
 
-def of_short_order(ladder: Ladder, column: Column, trials: Trials) -> Iterator[Diagnosis]:
-    case, method, theory = ladder.case, ladder.entry.method, column.theory
-    orders = _orders(column.rows)
-    if theory is None or (orders and orders[-1] > theory - _SLIGHTLY and len(orders) == 1):
+@dataclass(frozen=True)
+class _Cause:
+    """Of the `choices`, a later list of settings is tried only if the earlier ones fail.
+
+    With `clears_data`, smooth data would do the same.
+    """
+
+    text: str
+    choices: tuple[list[Settings], ...] = ()
+    clears_data: bool = False
+
+
+def of_order(column: Column, trials: Trials, suspects: Sequence[Diagnosis]) -> Iterator[Diagnosis]:
+    """The `suspects` blame the data. They are passed on unless the error clears it."""
+    evidence, theory = trials.evidence, column.theory
+    orders = [float(row.order) for row in column.rows if row.order is not None and not row.flag]
+    if theory is None:
         return
-    if len(orders) < 2 <= len(column.rows) and not any(row.flag for row in column.rows):
-        # So short a table cannot show whether an order stays low, but finer trial grids can.
-        index = [(one.label, one.norm) for one in case.entries].index((column.label, column.norm))
-        first = trial_steps(case)[-1]
-        orders += _orders(trials.rows(case, index, [first * 2**k for k in range(3)]) or ())
+    what = "order"
+    if not orders and len(column.rows) > 1 and not any(row.flag for row in column.rows):
+        # One difference has no order, but the true errors of its two grids have.
+        what, orders = "true order", Symptoms(evidence, column).orders
+        orders = [one for one in orders if one < theory]
     if not orders:
         return
-    is_recovering = len(_orders(column.rows)) < 2 and orders[-1] > orders[0] + _CLEARLY
-    if min(orders[-2:]) > theory - _SLIGHTLY:
-        return
-    in_space = case.refinement.direction == "space"
-    end = case.grid(ladder.steps[-1]).time.end
-    rough = [text for name, text in rough_spots(case.problem, end) if name != "t" or not in_space]
-    # Kinks between nodes make orders jump about, and then the fit says more than the last one.
-    observed = min(orders[-1], column.fitted) if rough and column.fitted else orders[-1]
-    if observed > theory - _SLIGHTLY:
-        return
-    power, cap = _cap(case, method, column.norm, observed, theory)
-    if (
-        power is not None
-        and power % 1 == 0 < power
-        and method.start != "hold"
-        and (rough or _reproduces(case, method, power))
-    ):
-        power, cap = None, 0.0
-    known = []
-    if case.problem.has_space and case.refinement.direction != "time":
-        known = SPACES[method.space].shortfalls(case.problem.model, column.norm)
-    spots, is_slight = rough + known, observed > theory - _CLEARLY and not known
-    if power is None and (is_recovering or is_slight):
-        return
-    shown = orders[-1] if orders[-1] < observed + _NEAR_CAP else observed
-    short = f"the order is {shown:.2f}, not {theory:.4g}"
-    if len(orders) > len(_orders(column.rows)):
-        short = f"on finer grids {short}"
-    if power is not None and power <= 0:
-        cause = f"the source is so singular that the solution jumps at t = 0, and {short}"
-    elif power is not None and observed > cap + _NEAR_CAP:
-        cause = f"{_cause(case, method, power)}, and {short}"
-    elif power is not None:
-        cause = f"{_cause(case, method, power)}, which caps the order at {round(cap, 4) + 0:g}"
-        if spots and observed < cap - _NEAR_CAP:
-            cause += f", and {spots[0]}"
-    elif spots:
-        cause = f"{spots[0]}, which may be why {short}"
-    elif len(orders) > 1 and orders[-1] > orders[-2] + 0.02:
-        cause = f"{short}, though it is still rising; no cause is known but coarse grids"
+    study = _Inquiry(evidence, column, theory, orders)
+    if study.observed < theory - _SLIGHTLY:
+        cause, verb = study.why_low(), "not"
+    elif study.observed > theory + min(_ABOVE, study.tolerance):
+        cause, verb = study.why_high(), "above"
     else:
-        cause = f"{short}, for a cause that is unknown"
-    candidates = [] if in_space else list(_candidates(case, method, theory, cap or observed))
-    remedies = trials.remedies(ladder, column.norm, candidates)
-    if (
-        not remedies
-        and case.measure.at != "final"
-        and not in_space
-        and (power is None or power > 0)
-    ):
-        # This changes the question, so it comes last.
-        remedies = trials.remedies(ladder, column.norm, [_AT_FINAL])
-    if not remedies and power is not None and power > 0:
-        remedies = trials.remedies(ladder, column.norm, _other_schemes(case, method, power))
-    yield advised("conditions", f"{column.label}: {cause}", remedies)
+        return
+    if cause:
+        what = what if study.observed == orders[-1] else "fitted order"
+        lead = f"{column.label}: the {what} is {study.observed:.2f}, {verb} {theory:.4g}"
+        sentence = "; ".join(filter(None, (lead, str(study.symptoms), cause.text)))
+        if suspects:
+            sentence = sentence.replace(_UNKNOWN, "the data that disagree may be the cause")
+        yield trials.advised("conditions", sentence, column.norm, *cause.choices)
+        yield from () if cause.clears_data else suspects
 
 
-def _orders(rows: Iterable[Row]) -> list[float]:
-    return [float(row.order) for row in rows if row.order is not None and not row.flag]
-
-
-def _cap(
-    case: Case, method: Method, norm: str, observed: float, theory: float
-) -> tuple[Fraction | None, float]:
-    refinement = case.refinement
-    rate = float(refinement.grading)
-    if refinement.direction == "space":
-        rate *= float(refinement.fixed.exponent) if refinement.fixed else 0
-    powers = powers_at_start(case.problem, method, case.measure.at == "final") if rate else []
-    if powers and powers[0] <= 0 and case.problem.is_equation:
-        return powers[0], 0.0
-    # Starting weights deal with the powers that they are exact for.
-    equations = case.problem.model.equations
-    exponents, orders = exponents_for(method.scheme, equations), integral_orders(equations)
-    dealt_with = {one + terms[0].order for one in exponents for terms in equations}
-    if exponents and any(power % 1 for power in powers):
-        # The next power is integrated too, and shows on the first steps.
-        following = min(one + order for one in exponents for order in orders if one + order > 1)
-        powers = sorted({*powers, following + min(orders)})
-        dealt_with.discard(following + min(orders))
-    powers = [power for power in powers if power not in dealt_with]
-    caps = [
-        (power, float(_scaling_order(case, norm, power)) * rate) for power in powers if power > 0
-    ]
-    shown = [
-        (power, cap)
-        for power, cap in caps
-        if cap < theory - _SLIGHTLY / 2
-        and observed < min((cap + theory) / 2, cap + 2 * _NEAR_CAP)
-        # Many schemes reproduce a whole power, so it is blamed only for the very order it gives.
-        and (power.denominator > 1 or observed > cap - _NEAR_CAP)
-    ]
-    power, cap = min(shown, key=lambda one: abs(one[1] - observed), default=(None, 0.0))
-    # A power that a rougher one breeds is that one's doing.
-    return next((one for one in powers if power and one < power and one % 1), power), cap
-
-
-def _reproduces(case: Case, method: Method, power: Fraction) -> bool:
-    order, mesh = max(case.problem.model.orders), Mesh(Fraction(1), 8)
-    if method.scheme.operator != "derivative" or method.scheme.is_compact(order):
-        return False
-    if power < order:
-        return True
-    sums = apply_scheme(method, order, mesh, mesh.nodes(DOUBLE) ** int(power), (), DOUBLE).sums
-    point = 1 - float(method.scheme.offset * order) / 8
-    exact = math.gamma(power + 1) / math.gamma(power + 1 - order) * point ** float(power - order)
-    return math.isclose(sums[-1], exact, rel_tol=1e-10)
-
-
-def _scaling_order(case: Case, norm: str, power: Fraction) -> Fraction:
-    problem = case.problem
-    alpha = max(problem.model.orders)
-    if isinstance(problem, Operator):
-        at_fixed_time = power + 1
-        shifts = {"derivative": -alpha, "integral": alpha, "J": Fraction(1)}
-        at_first_node = power + shifts[problem.operator]
-    else:
-        alpha = max(
-            (terms[0].order for terms in problem.model.equations if terms[0].order <= power),
-            default=alpha,
+class _Inquiry:
+    def __init__(
+        self, evidence: Evidence, column: Column, theory: float, orders: list[float]
+    ) -> None:
+        self._evidence, self._column, self._theory, self._orders = evidence, column, theory, orders
+        self._case, self._method = case, _ = evidence.case, evidence.method
+        self._in_space = case.refinement.direction == "space"
+        expected = next(
+            one.expectation
+            for one in case.entries
+            if (one.label, one.norm) == (column.label, column.norm)
         )
-        at_first_node, at_fixed_time = power, power + 1 - alpha
-    if case.measure.at == "final":
-        return at_fixed_time
-    return min(at_fixed_time, at_first_node + Fraction(norm == "l2" and not problem.has_space, 2))
+        # An order that fails a check against theory always gets its note.
+        is_judged = expected.order is not None and abs(expected.order - theory) < _DRIFT
+        self.tolerance = float(expected.tolerance) if is_judged else math.inf
+        self.observed, fitted = orders[-1], column.fitted
+        self._spots = []
+        if min(orders[-2:]) < theory - _SLIGHTLY or self.observed > theory + _ABOVE:
+            spots = rough_places(case.problem, case.grid(evidence.ladder.steps[-1]).time.end)
+            self._spots = [one for one in spots if one.variable != "t" or not self._in_space]
+        # Kinks between nodes make orders jump about, and then the fit says more than the last one.
+        if self._spots and fitted and fitted < min(self.observed - _CLEARLY, theory - _SLIGHTLY):
+            self.observed = fitted
+        self._symptoms: Symptoms | None = None
 
+    @property
+    def symptoms(self) -> Symptoms:
+        self._symptoms = self._symptoms or Symptoms(self._evidence, self._column)
+        return self._symptoms
 
-def _cause(case: Case, method: Method, power: Fraction) -> str:
-    if power.denominator > 1:
-        return f"the solution is not smooth at t = 0, where it behaves like t^{float(power):.4g}"
-    name = case.problem.names[0] if len(case.problem.names) == 1 else "y"
-    nonzero = name + "'" * int(power) + "(0) is not 0"
-    by_start = method.start == "hold" or (power > 1 and method.start == "l1")
-    if by_start and case.problem.is_equation:
-        return f'{nonzero}, so the first step (start = "{method.start}") errs by h^{power}'
-    return nonzero
+    def _cap(self, *, later: bool) -> Cap | None:
+        return lowest_cap(self._case, self._method, self._column.norm, self._theory, later=later)
 
-
-def _grading(value: float) -> Decimal:
-    return Decimal(f"{math.ceil(100 * value - 1e-9) / 100:g}")
-
-
-def _candidates(case: Case, method: Method, theory: float, cap: float) -> Iterator[Settings]:
-    problem, at_final = case.problem, case.measure.at == "final"
-    if method.start == "hold":
-        yield {"start": "l1"}
-    if problem.is_equation and problem.model.is_linear:
-        degree = math.ceil(theory / max(problem.model.orders)) - 1
-        # On a large grid, the discrete polynomial's spare digits cost more than a trial may.
-        is_cheap = (
-            problem.values_per_step(case.grid(case.refinement.steps[-1])) * degree
-            <= _MOST_TAYLOR_VALUES
+    def why_low(self) -> _Cause | None:
+        case, cap = self._case, self._cap(later=False)
+        known = []
+        if case.problem.has_space and case.refinement.direction != "time":
+            known = SPACES[self._method.space].shortfalls(case.problem.model, self._column.norm)
+        is_slight = self.observed > self._theory - min(_CLEARLY, self.tolerance)
+        if is_slight and not cap and not known:
+            return None
+        if cap and cap.power <= 0:
+            return _Cause("the source is so singular that the solution jumps at t = 0")
+        symptoms = self.symptoms
+        if symptoms.is_at_start and not self._in_space:
+            return self._at_start(cap)
+        later = self._cap(later=True) if cap and case.measure.at != "final" else cap
+        cause = (
+            self._of_rough_data()
+            or self._of_starting_weights()
+            or (_Cause(known[0]) if known else None)
+            or self._of_reference()
+            or self._of_size(later)
+            or self._of_sign(later)
+            or self._of_cap(cap if symptoms.is_at_start else later, cap)
         )
-        if degree != method.taylor and is_cheap:
-            yield {"taylor": degree} | (
-                {"taylor_operator": "discrete"} if problem.has_space else {}
+        return cause or (None if is_slight else self._of_trend(later))
+
+    @property
+    def _true_order(self) -> float:
+        return self.symptoms.orders[-1] if self.symptoms.orders else self.observed
+
+    def _layer(self, cap: Cap | None) -> str:
+        power = min(1, *self._case.problem.model.orders, cap.power if cap else 1)
+        time = self.symptoms.layer(float(power))
+        if time is None:
+            return ""
+        return (
+            f"the problem is stiff: the solution crosses an initial layer by t = {time:.0e}, "
+            "far inside the first step"
+        )
+
+    def _at_start(self, cap: Cap | None) -> _Cause:
+        case, method, order = self._case, self._method, self._true_order
+        choices = candidates.for_start(case, method, self._theory, cap, order)
+        spot = next(
+            (s for s in self._spots if s.variable != "t" and self.symptoms.sits_at(s)), None
+        )
+        if cap and order > cap.order - _NEAR_CAP:
+            return _Cause(self._capped(cap), choices)
+        layer = self._layer(cap)
+        if cap:
+            lower = spot.text if spot else layer or f"{_COARSE} to show even that"
+            return _Cause(f"{self._capped(cap)}, and {lower}", choices)
+        if spot or layer:
+            return _Cause(spot.text if spot else layer, choices)
+        finer = self.symptoms.finer(self._theory - _SLIGHTLY)
+        if finer and finer.order > max(order + _NEAR_CAP, self._theory - _CLEARLY):
+            return _Cause(f"{_COARSE}, and {finer}")
+        power = (finer.order if finer else order) / float(case.refinement.grading)
+        text = "the cause lies at t = 0"
+        if case.problem.is_equation and self._column.norm == "max" and power > 0:
+            text += (
+                f", where the error behaves as a term t^{power:.2g} of the solution would make it"
             )
-        if method.start != "corrected":
-            yield {"start": "corrected"} | ({} if at_final else _AT_FINAL)
-    if cap > 0:
-        needed = float(case.refinement.grading) * theory / cap
-        # Where the full grading is past a limit, a part of it may still help.
-        yield {
-            "grading": _grading(min(needed, 150 / math.log10(case.refinement.steps[-1] + 1), 40))
-        }
+        return _Cause(text, choices)
 
+    def _capped(self, cap: Cap) -> str:
+        text = caps.in_words(self._case, self._method, cap.power)
+        text += f", which caps the order at {round(cap.order, 4) + 0:g}"
+        return text + " on finer grids" * (self._true_order > cap.order + _NEAR_CAP)
 
-def _other_schemes(case: Case, method: Method, power: Fraction) -> Iterator[Settings]:
-    for scheme in SCHEMES:
-        theory = scheme.theoretical_order(max(case.problem.model.orders), in_solver=True)
-        if (
-            scheme != method.scheme
-            and scheme.interpolant in ("linear", "quadratic")
-            and not scheme.predictor
-        ):
-            grading = _grading(min(max(float((theory or 1) / power), 1), 20))
-            is_new = grading != case.refinement.grading
-            yield {"scheme": scheme.name} | ({"grading": grading} if is_new else {})
+    def _of_rough_data(self) -> _Cause | None:
+        # On a fixed grid in space, data that is rough in x matters only at the start.
+        in_time = self._case.refinement.direction == "time"
+        for spot in self._spots:
+            if (spot.variable == "t" or not in_time) and self.symptoms.sits_at(spot):
+                arises = ", where the error arises" * (spot.variable == "t")
+                return _Cause(spot.text + arises)
+        return None
+
+    def _of_starting_weights(self) -> _Cause | None:
+        if not self._method.scheme.has_starting_weights or self._in_space:
+            return None
+        if not (layer := self._layer(None)):
+            return None
+        return _Cause(
+            f"{layer}, and the starting weights, which assume a series in powers of t there, "
+            "carry that error to every later step",
+            (candidates.robust(self._case, self._method),),
+        )
+
+    def _of_reference(self) -> _Cause | None:
+        fine = self._case.measure.fine_steps
+        if not fine or not self.symptoms.is_true:
+            return None
+        if abs(self._true_order - self._theory) > abs(self.observed - self._theory) * _MOSTLY:
+            return None
+        return _Cause(
+            f"the reference of n = {fine} is too coarse, and its own error moves the order; "
+            'error.reference = "converged" has none to speak of',
+            clears_data=True,
+        )
+
+    def _of_size(self, cap: Cap | None) -> _Cause | None:
+        share = self.symptoms.finest.share
+        if share < _UNRESOLVED:
+            return None
+        finer = self.symptoms.finer((cap.order if cap else self._theory) - _SLIGHTLY)
+        if cap and abs(self._true_order - cap.order) < _NEAR_CAP:
+            return None
+        if finer and finer.share < _UNRESOLVED and abs(finer.order - self.observed) < _SLIGHTLY:
+            return None
+        amount = "as large as" if share > 0.7 else f"{share:.0%} of"
+        subject = "it" if str(self.symptoms) else "the error"
+        text = f"{_COARSE}, since {subject} is {amount} the solution" + f"; {finer}" * bool(finer)
+        if cap and cap.order < self._theory - _CLEARLY and not self._in_space:
+            choices = candidates.for_start(self._case, self._method, self._theory, cap, cap.order)
+            return _Cause(f"{text}; {self._capped(cap)}", choices)
+        return _Cause(text)
+
+    def _of_sign(self, cap: Cap | None) -> _Cause | None:
+        if not (grids := self.symptoms.sign_change()):
+            return None
+        subject = "the error" if self.symptoms.is_true else "the difference"
+        text = (
+            f"{subject} changes sign between n = {grids[0]} and {grids[1]}, so two of its terms "
+            "nearly cancel, and only finer grids can show the order"
+        )
+        return _Cause(f"{text}; {self._capped(cap)}" if cap else text, clears_data=not cap)
+
+    def _of_cap(self, cap: Cap | None, overall: Cap | None) -> _Cause | None:
+        lowest = min(self._true_order, self.observed)
+        if cap is None or overall is None or lowest < cap.order - _NEAR_CAP:
+            return None
+        text = self._capped(cap)
+        if overall.order < cap.order:
+            text += f", and at {overall.order:.4g} once the first steps have the largest error"
+        choices = candidates.for_start(self._case, self._method, self._theory, overall, cap.order)
+        return _Cause(text, () if self._in_space else choices)
+
+    def _of_trend(self, cap: Cap | None) -> _Cause:
+        """Coarse grids are a cause only where finer ones do better."""
+        case, orders = self._case, self.symptoms.orders or self._orders
+        limit = cap.order if cap else self._theory
+        finer = self.symptoms.finer(limit - _SLIGHTLY)
+        rest, choices = "", tuple[list[Settings], ...]()
+        # A cap that finer grids pass, and that is near theory anyway, tells the reader nothing.
+        is_passed = cap and finer and finer.order > cap.order > self._theory - _CLEARLY
+        if cap and not is_passed and not self._in_space:
+            rest = f"; {self._capped(cap)}"
+            choices = candidates.for_start(case, self._method, self._theory, cap, cap.order)
+        if finer and finer.order > max(self.observed + _SLIGHTLY, (self.observed + limit) / 2):
+            text = f"{_COARSE}, and {finer}"
+            return _Cause(text + rest, choices)
+        if not self._in_space and (layer := self._layer(cap)):
+            return _Cause(layer + rest, (*choices, candidates.robust(case, self._method)))
+        # Rough data can spread its error over the whole interval.
+        if spots := [one for one in self._spots if case.refinement.direction != "time"]:
+            return _Cause(f"{spots[0].text}, which may be the cause, though the error is elsewhere")
+        orders = [*orders, finer.order] if finer else orders
+        if len(orders) > 1 and orders[-1] > max(orders[-2], self.observed - _DRIFT) + _DRIFT:
+            return _Cause(f"{_COARSE}, since the order is still rising{rest}", choices)
+        seen = f"{finer}, and " if finer else ""
+        return _Cause(f"{seen}{_UNKNOWN}{rest}", choices)
+
+    def why_high(self) -> _Cause:
+        accept = "; expect.min_order accepts such an order" * (self.tolerance < math.inf)
+        return _Cause(self._reason_for_high() + accept)
+
+    def _reason_for_high(self) -> str:
+        case, symptoms, theory = self._case, self.symptoms, self._theory
+        fixed = case.refinement.fixed
+        if case.refinement.direction == "both" or (fixed and fixed.varies):
+            rates = {case.refinement.held: float(fixed.exponent)} if fixed else {}
+            space = SPACES[self._method.space]
+            own = {
+                "time": float(case.problem.time_order(self._method) or 0),
+                "space": space.h1_order if self._column.norm == "h1" else space.order,
+            }
+            direction = symptoms.larger_direction()
+            order = own.get(direction, 0) * rates.get(direction, 1)
+            if order > theory + _SLIGHTLY:
+                return (
+                    f"the h^{order:.4g} term of the steps in {direction} still dominates, so the "
+                    f"order falls to {theory:.4g} only on finer grids"
+                )
+        if cause := self._of_reference() or self._of_size(None) or self._of_sign(None):
+            return cause.text
+        orders = symptoms.orders or self._orders
+        if finer := symptoms.finer(math.inf if len(orders) < 2 else 0):
+            orders = [*orders, finer.order]
+        if len(orders) < 2:
+            return "finer grids would tell whether it lasts"
+        drifts = [fine - coarse for coarse, fine in pairwise(orders)]
+        if orders[-1] < theory + _ABOVE or drifts[-1] < -_DRIFT / 2:
+            seen = f"{finer}" if finer else "it is falling"
+            return f"{_COARSE}, so that a term of higher order still counts; {seen}"
+        if drifts[-1] > _DRIFT and (len(drifts) < 2 or drifts[-1] > drifts[-2]):
+            return "it rises ever faster, as it does before the error changes sign"
+        return (
+            f"it holds steady, so the error's term in h^{theory:.4g} is absent or very small "
+            "for this problem"
+        )

@@ -4,54 +4,47 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fracl1.equations.compatibility import objection
 from fracl1.equations.problem import Grid, Problem
-from fracl1.numerics.arithmetic import DOUBLE, Array
-from fracl1.schemes import bdf, product_integration
-from fracl1.schemes.l1 import L1
+from fracl1.numerics.arithmetic import Array
 from fracl1.schemes.method import Method
 from fracl1.solvers.consistency import consistency_ratio
+from fracl1.study import candidates, verification
 from fracl1.study.growth import growth_on_rung, is_far_off
 from fracl1.study.ladder import Ladder
-from fracl1.study.remedies import Trials, advised
+from fracl1.study.remedies import Trials
 from fracl1.study.result import Diagnosis
-from fracl1.study.witness import CLEARLY_WRONG, Witnesses
-from fracl1.study.workers import Workers
-
-_ROBUST = (L1, bdf.BDF[0], product_integration.TRAPEZOID, product_integration.IMPLICIT)
-_BY_TAYLOR = (
-    ", because the Taylor polynomial uses the exact operator in space and the remainder the "
-    'discrete one, unlike with taylor_operator = "discrete"'
-)
-_BY_CANCELLATION = "; the Taylor polynomial may dwarf it, so lower taylor, or use grading"
 
 
-def of_reliability(ladder: Ladder, trials: Trials) -> Iterator[Diagnosis]:
+def of_reliability(trials: Trials) -> Iterator[Diagnosis]:
     """Only the first cause is named, since it would explain the others."""
+    ladder = trials.evidence.ladder
     found = _of_consistency(ladder) or _of_growth(ladder) or _of_stability(ladder, trials)
     if found:
         yield found
     if found and found.failure:
         return
-    if wrong := _of_witness(ladder, trials) or _of_fixed_space(ladder, trials):
-        yield wrong
+    if limit := verification.of_limit(trials):
+        yield limit
+    if not (limit and limit.failure) and (fixed := verification.of_fixed_space(trials.evidence)):
+        yield fixed
+
+
+def is_suspect(ladder: Ladder) -> bool:
+    """Whether its own solves show a fault that would explain any order."""
+    by_taylor = verification.has_exact_taylor(ladder.case.problem, ladder.entry.method)
+    return bool(
+        _of_consistency(ladder)
+        or _of_growth(ladder)
+        or max(_instability(ladder).values()) >= 1
+        or (by_taylor and is_far_off(ladder, len(ladder.steps) - 1))
+    )
 
 
 def wrong_by_itself(problem: Problem, method: Method, grid: Grid, final: Array) -> Iterator[str]:
     """For a single solve: the faults that no refinement in time would mend."""
     if cause := _inconsistency(problem, method):
         yield f"it {cause}"
-    if method.taylor is not None:
-        found = Witnesses(Workers()).against(
-            problem, method, grid, DOUBLE.array(final), 0.0, CLEARLY_WRONG
-        )
-        if found:
-            cause = _BY_TAYLOR if _has_exact_taylor(problem, method) else _BY_CANCELLATION
-            yield f"the solution is wrong: {found}{cause}"
-
-
-def _has_exact_taylor(problem: Problem, method: Method) -> bool:
-    return method.taylor is not None and problem.has_space and method.taylor_operator == "exact"
+    yield from verification.wrong_by_taylor(problem, method, grid, final)
 
 
 def _inconsistency(problem: Problem, method: Method) -> str:
@@ -92,11 +85,15 @@ def _of_growth(ladder: Ladder) -> Diagnosis | None:
     )
 
 
+def _instability(ladder: Ladder) -> dict[int, float]:
+    """For each row. It also counts as unstable if the solve that it is compared with is."""
+    shown = range(ladder.case.refinement.lead_in, len(ladder.steps))
+    return {i: ladder.rungs[i].behaviour.instability for i in shown if i in ladder.rungs}
+
+
 def _of_stability(ladder: Ladder, trials: Trials) -> Diagnosis | None:
     case, label = ladder.case, ladder.entry.label
-    shown = range(case.refinement.lead_in, len(ladder.steps))
-    # A row also counts as unstable if the solve that it is compared with is.
-    of_rows = {i: ladder.rungs[i].behaviour.instability for i in shown if i in ladder.rungs}
+    shown, of_rows = range(case.refinement.lead_in, len(ladder.steps)), _instability(ladder)
     if max(of_rows.values()) < 1:
         return None
     own = {i: ladder.outcome(i).behaviour.instability for i in shown}
@@ -108,56 +105,9 @@ def _of_stability(ladder: Ladder, trials: Trials) -> Diagnosis | None:
     )
     if (stable := 1 + max(i for i in decades if decades[i] >= 1)) in shown:
         sentence += f", but is stable from n = {ladder.steps[stable]} on"
-    others = [one for one in _ROBUST if not objection(one, case.problem, case.refinement.grading)]
-    candidates = [{"scheme": one.name} for one in others if one != ladder.entry.method.scheme]
-    if ladder.entry.method.nonlinear != "newton":
-        candidates.append({"nonlinear": "newton"})
-    remedies = trials.remedies(ladder, case.measure.norms[0], candidates)
-    diagnosis = advised("unstable", sentence, remedies)
+    others = candidates.robust(case, ladder.entry.method)
+    diagnosis = trials.advised("unstable", sentence, case.measure.norms[0], others)
     # Published figures may be of an unstable run, and are then compared as they stand.
     is_expected = any(one.expectation.is_given for one in case.entries if one.label == label)
     fails = is_expected and of_rows[shown[-1]] >= 1
     return replace(diagnosis, failure=("stability", "lost") if fails else None)
-
-
-def _of_witness(ladder: Ladder, trials: Trials) -> Diagnosis | None:
-    case, method, last = ladder.case, ladder.entry.method, len(ladder.steps) - 1
-    problem = case.problem
-    by_exact_operator = _has_exact_taylor(problem, method)
-    is_known = case.measure.reference == "exact"
-    if not problem.is_equation or (is_known and not by_exact_operator):
-        return None
-    if is_known and not is_far_off(ladder, last):
-        return None
-    found = trials.witnesses.against_column(ladder)
-    if found is None:
-        return None
-    sentence = f"{ladder.entry.label} has a wrong solution: {found}"
-    diagnosis = Diagnosis("unreliable", f"{sentence}, far more apart than the table suggests")
-    if by_exact_operator:
-        sentence += _BY_TAYLOR
-        before = abs(found.ours - found.theirs) if not is_known else None
-        candidates = [{"taylor_operator": "discrete"}]
-        diagnosis = advised(
-            "unreliable",
-            sentence,
-            trials.remedies(ladder, case.measure.norms[0], candidates, before),
-        )
-    return replace(diagnosis, failure=("solution", "is wrong"))
-
-
-def _of_fixed_space(ladder: Ladder, trials: Trials) -> Diagnosis | None:
-    """Differences in time are blind to the error in space. An exact solution could show it."""
-    case, problem = ladder.case, ladder.case.problem
-    if not problem.has_space or problem.model.exact or case.refinement.direction != "time":
-        return None
-    grid = case.grid(ladder.steps[-1])
-    found = trials.witnesses.against_space(problem, ladder.entry.method, grid)
-    if found is None:
-        return None
-    return Diagnosis(
-        "unreliable",
-        f"{ladder.entry.label} has a wrong solution, since {grid.space} steps in space are too "
-        f"few: {found}; raise fixed",
-        failure=("solution", "is wrong"),
-    )

@@ -1,7 +1,6 @@
-"""Advice is tried before it is given: settings go through the config reader, and then run."""
+"""Advice is tried first: it goes through the config reader, and is judged by its true error."""
 
 import json
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,230 +9,159 @@ from fracl1.config.load import load_document
 from fracl1.config.model import Case, Config, Study
 from fracl1.config.overrides import Overrides, as_list
 from fracl1.errors import Fracl1Error
-from fracl1.numerics.arithmetic import DOUBLE
-from fracl1.study.growth import missed_growth
-from fracl1.study.ladder import Ladder, climb_all
-from fracl1.study.result import Diagnosis, Row, Topic
-from fracl1.study.solves import cost_of
-from fracl1.study.witness import Witnesses
-from fracl1.study.workers import Workers, is_lost_worker
+from fracl1.study.evidence import Error, Evidence, order_between, uses_exact, work_of
+from fracl1.study.result import Diagnosis, Topic
 
 # Dotted keys and their values, as for --set.
 Settings = Mapping[str, Any]
 
-# For one solve, in the units of `cost_of`.
-_MOST_COST = 0.06
-_FEWEST_STEPS = 8
 _LOWER = 0.8
 _MOST_SHOWN = 3
+# An error of this share of the solution follows no order, so it says nothing of finer grids.
+_UNRESOLVED = 0.1
+# How far below theory and above it an order counts as that of theory.
+_BELOW, _ABOVE = 0.15, 0.5
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """`row` is the finest of its trial, and `before` the error there without it."""
+    """`error` is its true error, and `before` the column's on that grid."""
 
     settings: Settings
-    row: Row
-    before: float
     # The keys that only pick out the column.
-    picking: frozenset[str] = frozenset()
+    picking: Settings
+    error: Error
+    order: float | None
+    before: Error
 
     def __str__(self) -> str:
-        first, *others = (
-            f"{key} = {_toml(value)}"
-            for key, value in self.settings.items()
-            if key not in self.picking
-        )
+        first, *others = (f"{key} = {_toml(value)}" for key, value in self.settings.items())
         keys = " with ".join([first, " and ".join(others)] if others else [first])
-        error, noise = float(self.row.error or 0), float(self.row.error_noise)
-        if error <= noise:
-            return f"{keys} (error at the level of rounding)"
-        order = "" if self.row.order is None else f", order {self.row.order:.2f}"
-        return f"{keys} (error {error:.1e}{order})"
+        if not self.error.is_known:
+            return f"{keys} (error below {self.error.size + self.error.doubt:.0e})"
+        order = "" if self.order is None else f", order {self.order:.2f}"
+        return f"{keys} (error {self.error.size:.1e}{order})"
 
     @property
     def flags(self) -> tuple[str, ...]:
         return tuple(
             f"{key}={value if isinstance(value, str) else _toml(value)}"
-            for key, value in self.settings.items()
+            for key, value in {**self.picking, **self.settings}.items()
         )
-
-
-def advised(topic: Topic, sentence: str, remedies: Sequence[Remedy]) -> Diagnosis:
-    if not remedies:
-        return Diagnosis(
-            topic, f"{sentence}; no setting that was tried lowers the error by a fifth"
-        )
-    shown = remedies[:_MOST_SHOWN]
-    against = (
-        f"against {shown[0].before:.1e} " * (shown[0].before < math.inf)
-        + f"at n = {shown[0].row.n}"
-    )
-    message = f"{sentence}; try {', or '.join(map(str, shown))}, {against}"
-    if own := [key for key in ("scheme", "study") if any(key in one.picking for one in shown)]:
-        message += f"; set it for this {' and '.join(own)} alone"
-    return Diagnosis(topic, message, tuple(one.flags for one in shown))
 
 
 class Trials:
-    """For the columns of one study."""
+    """For one column."""
 
-    def __init__(self, config: Config, study: Study, workers: Workers) -> None:
-        self._config, self._study = config, study
-        self._workers = replace(workers, progress=lambda place, share: None)
-        self.witnesses = Witnesses(workers)
-        self._loaded: dict[str, Study | None] = {}
-        self._at_final: dict[Case, Case] = {}
-        self._ladders: dict[tuple[Case, int, tuple[int, ...]], Ladder | None] = {}
+    def __init__(self, config: Config, study: Study, evidence: Evidence) -> None:
+        self._config, self._study, self.evidence = config, study, evidence
+        self._case, self._has_tried = evidence.case, False
 
-    def remedies(
-        self, ladder: Ladder, norm: str, candidates: Iterable[Settings], before: float | None = None
-    ) -> list[Remedy]:
-        """Those that run and lower the error, or come below `before`; the best first."""
-        case = ladder.case
-        index = [entry.label for entry in case.entries].index(ladder.entry.label)
-        index += case.measure.norms.index(norm)
-        # Trials run in double precision, where the table may have had more digits.
-        rows = () if case.measure.fine_steps else ladder.rows(norm, "", self._study.style)
-        printed = {row.n: row for row in rows if row.digits != DOUBLE.digits and row.error}
-        found = []
-        for settings in candidates:
-            for widened in self._spellings(case, index, settings):
-                if remedy := self._tried(case, index, widened, before, printed):
-                    found.append(
-                        replace(remedy, picking=frozenset(widened.keys() - settings.keys()))
-                    )
-                    break
-        return sorted(found, key=lambda one: float(one.row.error or 0) / one.before)
+    def advised(
+        self, topic: Topic, sentence: str, norm: str, *choices: Iterable[Settings]
+    ) -> Diagnosis:
+        """The sentence with the remedies among the first of the `choices` that has any."""
+        self._has_tried = False
+        for candidates in choices if self._study.remedies else ():
+            if remedies := self.remedies(norm, candidates)[:_MOST_SHOWN]:
+                flags = tuple(one.flags for one in remedies)
+                return Diagnosis(topic, f"{sentence}; {self._advice(remedies)}", flags)
+        if self._has_tried and topic != "stalled":
+            sentence += "; no setting that was tried lowers the true error by a fifth"
+        return Diagnosis(topic, sentence)
 
-    def rows(self, case: Case, index: int, steps: Sequence[int] | None = None) -> list[Row] | None:
-        """A column on the trial grids. None if it fails."""
-        ladder = self._ladder(case, index, tuple(steps or trial_steps(case)))
-        return ladder.rows(ladder.entry.norm, "", self._study.style) if ladder else None
+    def remedies(self, norm: str, candidates: Iterable[Settings]) -> list[Remedy]:
+        """Those that run and lower the true error, the best first."""
+        steps = self._case.refinement.shown
+        if self.evidence.true_error(steps[-1], norm) is None:
+            return []
+        loaded = [one for one in map(self._loaded, candidates) if one]
+        # The finest grid on which all can be tried; on the coarsest, the first ones may be.
+        left, n = self.evidence.allowance.left, steps[0]
+        for i, finer in enumerate(steps):
+            pair = steps[max(i - 1, 0) : i + 1]
+            if sum(work_of(case, case.grid(m)) for _, _, case in loaded for m in pair) <= left:
+                n = finer
+        found = (self._tried(*one, n, norm) for one in loaded)
+        return sorted(filter(None, found), key=lambda one: one.error.size)
 
-    def _ladder(self, case: Case, index: int, steps: tuple[int, ...]) -> Ladder | None:
-        key = case, index, steps
-        if key not in self._ladders:
-            measure = case.measure
-            if measure.fine_steps and (
-                measure.fine_steps <= steps[-1] or _cost(case, measure.fine_steps) > _MOST_COST
-            ):
-                measure = replace(measure, reference="successive", fine_steps=None)
-            refinement = replace(case.refinement, steps=steps, lead_in=0)
-            small = replace(case, refinement=refinement, measure=measure, digits=None)
-            self._ladders[key] = ladder = Ladder(small, case.entries[index], {})
-            try:
-                climb_all([ladder], self._workers)
-            except Fracl1Error as error:
-                if is_lost_worker(error):
-                    raise
-                self._ladders[key] = None
-        return self._ladders[key]
+    def _advice(self, remedies: Sequence[Remedy]) -> str:
+        case, before = self._case, remedies[0].before
+        text = f"try {', or '.join(map(str, remedies))}, against "
+        if case.measure.reference != "exact":
+            in_time = case.problem.has_space and not uses_exact(case)
+            text += "a true error in time of " if in_time else "a true error of "
+        text += f"{before.size:.1e} at n = {before.n}"
+        if own := [key for key in ("scheme", "study") if any(key in r.picking for r in remedies)]:
+            text += f"; set it for this {' and '.join(own)} alone"
+        return text
 
-    def _spellings(self, case: Case, index: int, settings: Settings) -> list[Settings]:
-        """--set reaches every column, so a remedy may have to pick out its own."""
-        picked: dict[str, Any] = {}
+    def _loaded(self, settings: Settings) -> tuple[Settings, Settings, Case] | None:
+        """With the keys that pick out the column, since --set reaches all. None if refused."""
+        study, case = self._study, self._case
+        picking: dict[str, Any] = {}
         if len(self._config.studies) > 1:
-            picked["study"] = self._study.name
-        if len(self._study.cases) > 1:
-            picked["alpha"] = as_list(self._study.table["alpha"])[self._study.cases.index(case)]
-        columns = as_list(self._study.table["scheme"])
-        if len(columns) == 1 or "scheme" in settings:
-            return [{**picked, **settings}]
-        own = columns[index // len(case.measure.norms)]
-        if isinstance(own, dict):
-            own = {key: value for key, value in own.items() if key not in settings}
-        return [{**picked, **settings}, {**picked, "scheme": own, **settings}]
+            picking["study"] = study.name
+        if len(study.cases) > 1:
+            picking["alpha"] = as_list(study.table["alpha"])[study.cases.index(case)]
+        columns = as_list(study.table["scheme"])
+        if len(columns) > 1 and "scheme" not in settings:
+            own = columns[case.entries.index(self.evidence.ladder.entry) // len(case.measure.norms)]
+            if isinstance(own, dict):
+                own = {key: value for key, value in own.items() if key not in settings}
+            picking["scheme"] = own
+        try:
+            config = load_document(self._config.written, "", Overrides({**picking, **settings}))
+        except Fracl1Error:
+            return None
+        return settings, picking, config.studies[0].cases[0]
 
     def _tried(
-        self,
-        case: Case,
-        index: int,
-        settings: Settings,
-        before: float | None,
-        printed: Mapping[int | None, Row],
+        self, settings: Settings, picking: Settings, changed: Case, n: int, norm: str
     ) -> Remedy | None:
-        study = self._load(settings)
-        if study is None:
+        evidence, steps = self.evidence, self._case.refinement.shown
+        method, i = changed.entries[0].method, steps.index(n)
+        before, finest = (evidence.true_error(one, norm) for one in (n, steps[-1]))
+        if not (before and finest and before.is_known):
             return None
-        changed, norms = study.cases[0], len(case.measure.norms)
-        steps = trial_steps(case)
-        own = index % norms if "scheme" in settings else index
+        error = evidence.true_error(n, norm, changed, method)
+        self._has_tried |= error is not None
+        # To be no worse is little, if both are useless.
+        if error is None or not _is_lower(error, before) or error.share > 5 * _UNRESOLVED:
+            return None
+        coarse = evidence.true_error(steps[i - 1] if i else -(-n // 2), norm, changed, method)
+        order = None
+        if coarse and coarse.n < n and coarse.is_known and error.is_known:
+            order = order_between(coarse, error)
+        theory = float(changed.theoretical_order(method, norm) or 1)
 
-        def finest(of: Case, column: int) -> Row | None:
-            rows = self.rows(of, column, steps)
-            return rows[-1] if rows else None
-
-        row, base = finest(changed, own), printed.get(steps[-1]) or finest(case, index)
-        if "error.at" in settings and len(settings.keys() - {"study", "alpha", "scheme"}) > 1:
-            # The other settings must help, and not the easier measure alone.
-            unchanged = self._at_final.setdefault(
-                case, replace(case, measure=replace(case.measure, at="final"))
+        if changed.measure != self._case.measure:
+            if order is None or not theory - _BELOW <= order <= theory + _ABOVE:
+                return None
+            if any(not key.startswith("error.") for key in settings):
+                # The other settings must help, and not the easier measure alone.
+                alone = evidence.true_error(n, norm, replace(self._case, measure=changed.measure))
+                if alone is None or not _is_lower(error, alone):
+                    return None
+        if n < steps[-1]:
+            # It must keep its lead up to the finest grid, even if it is small here by chance.
+            if coarse is None or error.share > _UNRESOLVED:
+                return None
+            rate = 0 if order is None else min(order, theory)
+            likely = max(
+                (one.size + one.doubt) * (one.n / steps[-1]) ** rate for one in (coarse, error)
             )
-            if (
-                (alone := finest(unchanged, index))
-                and row
-                and not float(row.error or 0) < _LOWER * float(alone.error or 0)
-            ):
+            if order is None:
+                likely = error.size + error.doubt
+            if not likely < _LOWER * finest.size:
                 return None
-        noise = 0.0
-        if before is None:
-            before = float(base.error or 0) if base else math.inf
-            # More digits would remove the noise by themselves, unless instability makes it.
-            noise = float(base.error_noise) if base and not base.is_unstable else 0.0
-        if (
-            row is None
-            or row.is_unstable
-            or not float(row.error or 0) + float(row.error_noise) < _LOWER * (before - noise)
-        ):
-            return None
-        if steps[-1] < case.refinement.steps[-1] and base and base.order and row.order:
-            # On the real, finer grids a lower order could lose its lead.
-            lost = (case.refinement.steps[-1] / steps[-1]) ** max(
-                float(base.order) - float(row.order), 0
-            )
-            if not float(row.error or 0) * lost < _LOWER * before:
-                return None
-        for other in range(len(case.entries)) if "scheme" not in settings else ():
-            now, was = finest(changed, other), finest(case, other)
-            if now is None or (was and (now.error or 0) > (was.error or 0)):
-                return None
-        ladder = self._ladder(changed, own, steps)
-        if ladder is None or missed_growth(ladder):
-            return None
-        # Differences also shrink toward a wrong limit.
-        is_known = case.measure.reference == "exact" or not case.problem.is_equation
-        if not is_known and self.witnesses.against_column(ladder, case.problem):
-            return None
-        return Remedy(settings, row, before)
-
-    def _load(self, settings: Settings) -> Study | None:
-        """None if these settings are refused."""
-        key = repr(settings)
-        if key not in self._loaded:
-            try:
-                config = load_document(self._config.written, "", Overrides(settings))
-                self._loaded[key] = config.studies[0]
-            except Fracl1Error:
-                self._loaded[key] = None
-        return self._loaded[key]
+        # An order that is far off comes from an error that is small by chance.
+        is_telling = order is not None and min(theory, 1) / 10 < order <= theory + _ABOVE
+        return Remedy(settings, picking, error, order if is_telling else None, before)
 
 
-def trial_steps(case: Case) -> tuple[int, ...]:
-    """The finest rows that are cheap, or coarser ones; enough of them for an order."""
-    count = 2 + (case.measure.reference != "exact")
-    steps = [n for n in case.refinement.steps if _cost(case, n) <= _MOST_COST][-count:]
-    if len(steps) == count:
-        return tuple(steps)
-    finest = steps[-1] if steps else case.refinement.steps[0]
-    while finest > 4 * _FEWEST_STEPS and _cost(case, finest) > _MOST_COST:
-        finest //= 2
-    coarsest = max(-(-finest // 2 ** (count - 1)), _FEWEST_STEPS // 2)
-    return tuple(coarsest * 2**k for k in range(count))
-
-
-def _cost(case: Case, n: int) -> float:
-    return cost_of(case.problem, case.grid(n))
+def _is_lower(error: Error, before: Error) -> bool:
+    return error.size + error.doubt < _LOWER * (before.size - before.doubt)
 
 
 def _toml(value: Any) -> str:

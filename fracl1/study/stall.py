@@ -9,7 +9,7 @@ from fracl1.config.grids import check_grid
 from fracl1.config.model import ByRow
 from fracl1.errors import Fracl1Error
 from fracl1.study.ladder import Ladder
-from fracl1.study.remedies import Settings, Trials, advised
+from fracl1.study.remedies import Settings, Trials
 from fracl1.study.result import Column, Diagnosis, Row
 from fracl1.study.solves import Solve, difference, shared_grid
 from fracl1.study.workers import Workers, is_lost_worker
@@ -82,10 +82,12 @@ def of_stall(ladder: Ladder, column: Column, first: int, trials: Trials) -> Diag
     sentence = (
         f"{column.label}: from n = {column.rows[first].n} on, the error has stalled on that of the "
         f"{fixed} fixed steps in {ladder.case.refinement.held}"
+        "; raise fixed to lower that"
     )
-    candidates: list[Settings] = [{"fixed": 4 * fixed}, {"error.reference": "successive"}]
-    if ladder.case.refinement.held == "space" and ladder.entry.method.space == "central":
-        candidates.append({"space": "compact"})
-    remedies = trials.remedies(ladder, column.norm, candidates)
-    sentence += "; raise fixed to lower that" * any("fixed" in one.settings for one in remedies)
-    return advised("stalled", sentence, remedies)
+    candidates: list[Settings] = [{"fixed": 4 * fixed}]
+    if ladder.case.refinement.held == "space":
+        candidates.append({"error.reference": "converged"})
+        candidates += [{"space": "compact"}] * (ladder.entry.method.space == "central")
+    else:
+        sentence += ', or leave it out of the table by error.reference = "converged"'
+    return trials.advised("stalled", sentence, column.norm, candidates)

@@ -1,21 +1,35 @@
-"""Run a config's studies."""
+"""Run a config's studies: first their tables, and then the diagnoses of those."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from fracl1.config.model import Case, Config, Study
 from fracl1.errors import ComputationError, located, quoted
-from fracl1.study import captions, diagnoses, reliability
+from fracl1.study import captions, reliability
+from fracl1.study.examination import Examined, examine, is_mismatched
 from fracl1.study.growth import missed_growth
 from fracl1.study.ladder import Key, Ladder, climb_all
-from fracl1.study.order_reduction import of_short_order
 from fracl1.study.orders import fitted_order, flag_near_ties, resolving_digits
 from fracl1.study.precision import Budget, digits_in_use, raise_precision
-from fracl1.study.remedies import Trials
-from fracl1.study.result import Column, Diagnosis, Result, Table
+from fracl1.study.result import Column, Result, Table
 from fracl1.study.solves import Outcome
-from fracl1.study.stall import first_stalled_row, of_stall
+from fracl1.study.stall import first_stalled_row
 from fracl1.study.workers import Workers
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A study's table without its diagnoses, and the solves that those need."""
+
+    config: Config
+    study: Study
+    table: Table
+    columns: Sequence[Examined]
+
+    def diagnosed(self, workers: Workers, *, to_judge: bool = False) -> Table:
+        with located(self.config.source), located(_place(self.config, self.study)):
+            found = examine(self.config, self.study, self.columns, workers, to_judge=to_judge)
+            return replace(self.table, diagnoses=tuple(found))
 
 
 def run_config(
@@ -27,18 +41,38 @@ def run_config(
     to_judge: bool = False,
 ) -> Result:
     """Steps that miss a solution's growth altogether end the run, unless it is `to_judge`."""
-    tables, budget = [], Budget()
-    with located(config.source):
-        for study in config.studies:
-            with located(f"study {quoted(study.name)}" if len(config.studies) > 1 else ""):
-                ladders = list(_ladders(study, profiles, timed or study.style.time))
-                climb_all(ladders, workers)
-                for ladder in ladders if not to_judge else ():
-                    if cause := missed_growth(ladder):
-                        raise ComputationError(f"{ladder.prefix}{ladder.entry.label}: {cause}")
-                raise_precision(ladders, study.style, workers, budget)
-                tables.append(_table(study, ladders, Trials(config, study, workers), workers))
+    drafts = draft_config(config, workers, profiles=profiles, timed=timed, to_judge=to_judge)
+    return result_of(config, [one.diagnosed(workers, to_judge=to_judge) for one in drafts])
+
+
+def draft_config(
+    config: Config,
+    workers: Workers,
+    *,
+    profiles: bool = False,
+    timed: bool = False,
+    to_judge: bool = False,
+) -> Iterator[Draft]:
+    budget = Budget()
+    for study in config.studies:
+        with located(config.source), located(_place(config, study)):
+            ladders = list(_ladders(study, profiles, timed or study.style.time))
+            climb_all(ladders, workers)
+            for ladder in ladders if not to_judge else ():
+                if cause := missed_growth(ladder):
+                    raise ComputationError(f"{ladder.prefix}{ladder.entry.label}: {cause}")
+            raise_precision(ladders, study.style, workers, budget)
+            columns = [one for ladder in ladders for one in _columns(study, ladder, workers)]
+            table = _table(study, [one.column for one in columns])
+        yield Draft(config, study, table, columns)
+
+
+def result_of(config: Config, tables: Sequence[Table]) -> Result:
     return Result(config.source, tuple(tables), config.resolved, config.warnings)
+
+
+def _place(config: Config, study: Study) -> str:
+    return f"study {quoted(study.name)}" if len(config.studies) > 1 else ""
 
 
 def _ladders(study: Study, profiles: bool, timed: bool) -> Iterator[Ladder]:
@@ -48,23 +82,7 @@ def _ladders(study: Study, profiles: bool, timed: bool) -> Iterator[Ladder]:
             yield Ladder(case, entry, solved, _prefix(study, case), all_times=profiles, timed=timed)
 
 
-def _table(study: Study, ladders: Sequence[Ladder], trials: Trials, workers: Workers) -> Table:
-    columns, found, flagged = [], list[Diagnosis](), []
-    data = {
-        case: [*diagnoses.of_data(case.problem, case.grid(case.refinement.steps[0]).time.end)]
-        for case in study.cases
-    }
-    for ladder in ladders:
-        own, notes = _columns(
-            study, ladder, trials, workers, any(one.failure for one in data[ladder.case])
-        )
-        columns += own
-        flagged += [(ladder, column) for column in own]
-        found += [replace(one, message=ladder.prefix + one.message) for one in notes]
-    for case, notes in data.items():
-        found += [replace(one, message=_prefix(study, case) + one.message) for one in notes]
-    found += [*diagnoses.of_ratios(study.cases[0]), *diagnoses.of_shared_nodes(ladders[0])]
-    found += diagnoses.of_round_off(flagged)
+def _table(study: Study, columns: Sequence[Column]) -> Table:
     case = study.cases[0]
     return Table(
         study.name,
@@ -76,18 +94,14 @@ def _table(study: Study, ladders: Sequence[Ladder], trials: Trials, workers: Wor
             captions.of_study(study.cases, digits_in_use([r for one in columns for r in one.rows]))
         ),
         tuple(columns),
-        tuple(found),
         refined=case.refinement.direction * case.problem.has_space,
         relative=bool(case.measure.relative),
     )
 
 
-def _columns(
-    study: Study, ladder: Ladder, trials: Trials, workers: Workers, is_mismatched: bool
-) -> tuple[list[Column], list[Diagnosis]]:
+def _columns(study: Study, ladder: Ladder, workers: Workers) -> Iterator[Examined]:
     case, label, lead_in = ladder.case, ladder.entry.label, ladder.case.refinement.lead_in
-    notes = list(reliability.of_reliability(ladder, trials))
-    is_explained, columns = bool(notes) or is_mismatched, []
+    is_explained = reliability.is_suspect(ladder) or is_mismatched(case)
     for norm in case.measure.norms:
         rows = ladder.rows(norm, study.name, study.style)[lead_in:]
         rows = flag_near_ties(rows, study.style) if case.auto else rows
@@ -105,12 +119,7 @@ def _columns(
             norm=norm,
             profiles=ladder.profiles(norm),
         )
-        columns.append(column)
-        if stalled < len(rows):
-            notes.append(of_stall(ladder, column, stalled, trials))
-        elif not notes and not is_explained:
-            notes += of_short_order(ladder, column, trials)
-    return columns, [*notes, *diagnoses.of_reference(ladder, columns[0], study.style, workers)]
+        yield Examined(ladder, column, stalled)
 
 
 def _prefix(study: Study, case: Case) -> str:

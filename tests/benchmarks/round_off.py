@@ -1,4 +1,7 @@
-"""Flags, remedies and verdicts on random studies: python tests/benchmarks/round_off.py [COUNT]"""
+"""Flags, remedies and verdicts on random studies.
+
+python tests/benchmarks/round_off.py [COUNT [FIRST_SEED]]
+"""
 
 import statistics
 import sys
@@ -10,7 +13,8 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from calibration import examine
 from random_studies import random_study
 
-FIRST_SEED = 1000
+# The code was tuned on seeds below this one.
+FIRST_SEED = 50_000
 BANDS = [(1, float("inf")), (0.1, 1), (0.01, 0.1), (0.001, 0.01), (0, 0.001)]
 
 
@@ -45,18 +49,24 @@ def report_checks(checks):
     print(
         f"check without the exact solution: {len(checks)} studies, {len(wrong)} wrong solutions, "
         f"{sum(one.passed for one in wrong)} of them pass; "
-        f"{sum(one.is_false_alarm for one in checks)} false alarms"
+        f"{sum(one.is_false_alarm for one in checks)} false alarms; "
+        f"{sum(one.is_unverified for one in checks)} unverified"
     )
 
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 1000
+    first = int(sys.argv[2]) if sys.argv[2:] else FIRST_SEED
     with ProcessPoolExecutor() as pool:
-        studies = list(pool.map(examined, range(FIRST_SEED, FIRST_SEED + count)))
+        studies = list(pool.map(examined, range(first, first + count)))
     print(f"{count} studies, {sum(not one.double for one in studies)} without a table")
     report_double([row for one in studies for row in one.double])
     report_auto([row for one in studies for row in one.auto])
     remedies = [harm for one in studies for _, harm in one.remedies]
     print(f"remedies: {len(remedies)} followed, {sum(map(bool, remedies))} refused or harmful")
+    notes = [note for one in studies for note in one.notes]
+    print(
+        f"notes on orders: {len(notes)}, {sum('no cause' in one for one in notes)} without a cause"
+    )
     report_checks([one.blind for one in studies if one.blind])
     sys.exit(any(one.faults for one in studies))

@@ -35,7 +35,11 @@ def test_a_derived_source_is_shown():
     ("kind", "keys", "words"),
     [
         ("relaxation", DECAY, ["not smooth", "order at 0.5", "taylor = 2", "grading = 3"]),
-        ("relaxation", {"initial": 1}, ["t^0.5", 'start = "corrected" with error.at = "final"']),
+        (
+            "relaxation",
+            {"initial": 1, "n": [160, 320]},
+            ["t^0.5", 'start = "corrected" with error.at = "final"'],
+        ),
         ("ode", {"rhs": "-y^2", "initial": 1}, ["not smooth", "try grading = 3"]),
         ("subdiffusion", {"initial": 1, "fixed": 4}, ["not smooth", "grading"]),
         ("relaxation", {"exact": "t + t^3", "scheme": "CML1"}, ["y'(0) is not 0", "taylor"]),
@@ -63,7 +67,11 @@ def test_conditions_that_do_not_hold(kind, keys, words):
     ],
 )
 def test_no_sentence_where_the_conditions_hold(kind, keys):
-    assert said("conditions", kind, **keys) == ""
+    assert said("conditions", kind, n=[320, 640], **keys) == ""
+    # Coarse grids may be blamed for an order, but nothing else.
+    coarse = said("conditions", kind, **keys)
+    assert coarse.count("the order is") == 2 * coarse.count("too coarse")
+    assert "caps" not in coarse
 
 
 @pytest.mark.parametrize(("refine", "held"), [("time", "space"), ("space", "time")])

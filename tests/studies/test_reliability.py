@@ -1,6 +1,7 @@
 """Tables that converge and are wrong all the same, and advice that has to work."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -10,9 +11,10 @@ import fracl1
 from fracl1.config.load import load_document
 from fracl1.config.overrides import Overrides
 from fracl1.config.syntax import parse_value
+from fracl1.study.evidence import Evidence
 from fracl1.study.ladder import Ladder, climb_all
 from fracl1.study.remedies import Trials
-from fracl1.study.witness import Witnesses
+from fracl1.study.truth import Truth
 from fracl1.study.workers import Workers
 
 FINAL = {"at": "final"}
@@ -219,19 +221,19 @@ def test_a_node_on_a_jump_takes_one_half(precision):
     ],
 )
 def test_every_remedy_runs_and_lowers_the_error_and_the_best_is_first(config):
-    def finest(result):
-        columns = result.tables[0].columns
-        return {(one.label.split()[0], one.alpha): one.rows[-1].error for one in columns}
+    def true_errors(changes):
+        reference = "exact" if "exact" in config["equation"] else "converged"
+        changes |= {"error.reference": reference, "remedies": False}
+        return [one.rows[-1].error for one in fracl1.run(config, changes).tables[0].columns]
 
-    result = fracl1.run(config)
-    advice = [one for one in result.diagnoses if one.remedies]
-    assert len(advice) == len(finest(result))
-    for diagnosis, column in zip(advice, finest(result), strict=True):
-        followed = [finest(fracl1.run(config, settings(one))) for one in diagnosis.remedies]
-        errors = [one[column] for one in followed]
+    advice = [one for one in fracl1.run(config).diagnoses if one.remedies]
+    for diagnosis, before in zip(advice, true_errors({}), strict=True):
+        errors = [error for one in diagnosis.remedies for error in true_errors(settings(one))]
         assert errors == sorted(errors)
-        assert all(one[key] < finest(result)[key] for one in followed for key in one)
-        assert f"error {errors[0]:.1e}" in diagnosis.message
+        assert len(errors) == len(diagnosis.remedies)
+        assert errors[-1] < 0.8 * before
+        stated = [float(one) for one in re.findall(r"\(error ([-+.e\d]+)", diagnosis.message)]
+        assert stated == pytest.approx(errors, rel=0.1)
 
 
 def test_a_remedy_must_beat_the_error_that_more_digits_gave():
@@ -263,9 +265,11 @@ def test_a_discrete_taylor_polynomial_that_vanishes_dwarfs_or_overflows():
 def test_a_slight_gain_is_no_remedy():
     config = load_document(study("relaxation", initial=1, n=[16, 32, 64]), "", Overrides())
     [case] = config.studies[0].cases
-    trials, ladder = Trials(config, config.studies[0], Workers()), Ladder(case, case.entries[0], {})
+    ladder = Ladder(case, case.entries[0], {})
     climb_all([ladder], Workers())
-    found = trials.remedies(ladder, "max", [{"grading": 1.03}, {"grading": 3}])
+    evidence = Evidence(ladder, Truth(case.problem, 5), Workers(), 5)
+    trials = Trials(config, config.studies[0], evidence)
+    found = trials.remedies("max", [{"grading": 1.03}, {"grading": 3}])
     assert [one.settings for one in found] == [{"grading": 3}]
 
 
@@ -286,8 +290,8 @@ def test_a_remedy_picks_out_its_study_where_another_would_refuse_it():
 @pytest.mark.parametrize(
     ("config", "words"),
     [
-        (study("integral", scheme="trapezoid", function="t^0.2"), ["t^0.2", "no setting"]),
-        (study("relaxation", source="1/sqrt(t)"), ["jumps at t = 0", "no setting"]),
+        (study("integral", scheme="trapezoid", function="t^0.2"), ["t^0.2", "at 1.2"]),
+        (study("relaxation", source="1/sqrt(t)"), ["jumps at t = 0"]),
         (study("subdiffusion", initial="min(x, 1 - x)", grading=3), ["kink at x = 0.5"]),
         (study("subdiffusion", exact="t*x^1.5", refine="space"), ["not smooth at x = 0"]),
         (
@@ -300,7 +304,7 @@ def test_a_remedy_picks_out_its_study_where_another_would_refuse_it():
         ),
         (
             study("relaxation", alpha=1.3, exact="ml(alpha, -t^alpha)", t_end=5),
-            ["t^1.3, and the order is 1.2"],
+            ["the order is 1.2", "t^1.3, which caps the order at 1.3"],
         ),
         (study("relaxation", source=lambda t: 1 + 0 * t), ["the order is 0.4", "cause"]),
     ],
@@ -312,7 +316,8 @@ def test_an_order_that_stays_low_always_gets_a_note(config, words):
 
 
 def test_a_healthy_table_tries_nothing(monkeypatch):
-    monkeypatch.setattr("fracl1.study.remedies.Trials._ladder", None)
+    monkeypatch.setattr("fracl1.study.evidence.Evidence.outcome", None)
+    monkeypatch.setattr("fracl1.study.truth.converge", None)
     result = fracl1.run(study("relaxation", exact="t^4", scheme=["L1", "BDF2"], n=[40, 80, 160]))
     assert [one.topic for one in result.diagnoses] == ["derived"]
 
@@ -331,18 +336,3 @@ def test_a_study_in_time_does_not_pass_on_a_useless_grid_in_space(fixed, passes)
     result = fracl1.check(config | {"fixed": fixed, "expect": {"max_error": 1e-3}})
     assert result.passed == passes
     assert any("steps in space are too few" in one.message for one in result.diagnoses) != passes
-
-
-@pytest.mark.parametrize("lower", [1.9, 1.97])
-def test_a_witness_does_without_many_starting_weights(lower):
-    top = {"scheme": "PI-trapezoid", "n": 64}
-    config = form(f"y'' + D(y, {lower})/10 = -100*y", top, exact="cos(10*t)")
-    [case] = load_document(config, "", Overrides({})).studies[0].cases
-    arguments = case.problem, case.entries[0].method, case.grid(64)
-
-    def heard(final):
-        return Witnesses(Workers()).against(*arguments, np.array([final]), 0.0, 0.02)
-
-    assert heard(math.cos(10)) is None
-    found = heard(math.cos(10) + 0.1)
-    assert (found.witness, found.theirs) == ("FLMM-NG", pytest.approx(math.cos(10), abs=0.01))
