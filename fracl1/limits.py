@@ -51,4 +51,5 @@ STARTING_WEIGHTS = Limit(
     20, "starting weights", "use larger orders, or PI-trapezoid on a graded mesh"
 )
 CORRECTIONS = Limit(100, "corrections", "use PI-trapezoid, which is their limit")
+STAGES = Limit(8, "stages", "use fewer, or the converged solution")
 JOBS = Limit(256, "processes", "ask for fewer")

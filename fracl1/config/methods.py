@@ -73,6 +73,8 @@ def read_entries(study: Section, case: Case) -> list[Entry]:
         entries.append(Entry(own.text("label") or scheme.name, method, reference=reference))
     if "corrections" in study and not any(entry.method.scheme.predictor for entry in entries):
         raise _no_corrections(study)
+    if "stages" in study and not any(entry.method.scheme.has_stages for entry in entries):
+        raise _no_stages(study)
     return _distinct(entries, unlabelled)
 
 
@@ -122,7 +124,7 @@ def _distinct(entries: list[Entry], unlabelled: list[bool]) -> list[Entry]:
         differing = [
             f"{key}={getattr(entry.method, key)}"
             for key in METHOD_KEYS
-            if len({getattr(twin, key, None) for twin in twins}) > 1
+            if len({getattr(twin, key) for twin in twins}) > 1
             and getattr(entry.method, key) not in (None, 0, "none")
         ]
         label = " ".join([entry.label, *differing]) if is_unlabelled else entry.label
@@ -138,8 +140,11 @@ def read_method(scheme: Scheme, problem: Problem, own: Section, study: Section) 
     choices: dict[str, Any] = {"start": scheme.default_start}
     if "expansion" in given:
         choices["expansion"] = _read_expansion(given["expansion"], scheme, problem)
-    if "stages" in given and hasattr(Method, "stages"):
-        choices["stages"] = given["stages"].whole("stages", given["stages"].get("stages"), 1, 8)
+    if "stages" in own and not scheme.has_stages:
+        raise _no_stages(own)
+    if "stages" in given and scheme.has_stages:
+        section = given["stages"]
+        choices["stages"] = section.whole("stages", section.get("stages"), 1, limits.STAGES.most)
     for key in ("space", "split"):
         if key in given and not problem.has_space:
             raise given[key].refuse(key, "this problem has no space; remove this key")
@@ -172,6 +177,11 @@ def read_method(scheme: Scheme, problem: Problem, own: Section, study: Section) 
 def _no_corrections(section: Section) -> InputError:
     able = names_where(lambda scheme: scheme.predictor)
     return section.refuse("corrections", f"only {able} corrects; use that, or remove this key")
+
+
+def _no_stages(section: Section) -> InputError:
+    able = names_where(lambda scheme: scheme.has_stages)
+    return section.refuse("stages", f"only {able} has stages; use that, or remove this key")
 
 
 def _read_expansion(section: Section, scheme: Scheme, problem: Problem) -> int:

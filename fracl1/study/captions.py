@@ -203,7 +203,7 @@ def _options(method: Method, case: Case) -> Iterator[str]:
         yield f"nonlinear terms {method.nonlinear}"
     if method.corrections > 1:
         yield f"{method.corrections} corrections"
-    if getattr(method.scheme, "has_stages", False):
+    if method.scheme.has_stages:
         yield f"{method.stages} stage{'s' * (method.stages > 1)}"
     if method.expansion:
         yield "error terms below fourth order subtracted"

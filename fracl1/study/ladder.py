@@ -158,6 +158,8 @@ class Ladder:
                 self._limits[last].retract()
                 self.fill(last, case.digits)
                 break
+            if abs(doubt - before) < before / 20:
+                break
             idle += doubt > before / 1.5
 
     def _needed_accuracy(self) -> float:

@@ -72,7 +72,7 @@ def obstacle(ladder: Ladder) -> str:
     problem, space = ladder.case.problem, SPACES[ladder.entry.method.space]
     if problem.has_space and space.is_double_only:
         return f"{space.summary} are double precision only"
-    if getattr(ladder.entry.method.scheme, "is_double_only", False):
+    if ladder.entry.method.scheme.has_stages:
         return f"{ladder.entry.method.scheme.name} is double precision only"
     if any(formula.expr.is_opaque for formula in problem.formulas):
         return "Python functions are double precision only"

@@ -1,5 +1,6 @@
 """What a method's solutions tend to, as the steps in time, in space or in both are refined."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
@@ -15,10 +16,10 @@ from fracl1.equations.evolution import Evolution
 from fracl1.equations.problem import Grid, Problem
 from fracl1.errors import ComputationError, Fracl1Error
 from fracl1.numerics.arithmetic import DOUBLE, Array, working
-from fracl1.numerics.lagrange import interpolated
 from fracl1.numerics.richardson import FEWEST_GRIDS, extrapolated
 from fracl1.schemes.method import Method
 from fracl1.spaces.registry import SPACES
+from fracl1.study.alignment import breaks_of, fewest_steps, regridded
 from fracl1.study.result import REFERENCE, Diagnosis, Row
 from fracl1.study.solves import cost_of
 from fracl1.study.workers import Workers, is_lost_worker
@@ -28,7 +29,10 @@ BUDGET = 60.0
 _VALUES_AT_ONCE = 2**20
 _MOST_KEPT = 2**26
 _COARSEST = 4
-_DEGREE = 7
+# Shares of a grid's steps, for grids whose nodes have nothing to do with its own.
+_STRAYS = (0.618, 0.707, 0.854, 0.999)
+# To have nodes on the data's steps and kinks, a grid may be so many times finer, by dimension.
+_MOST_ALIGNING = {1: 16, 2: 2}
 # The work of a factorisation in two dimensions, for each value.
 _FACTORISATION = 2e-5
 
@@ -112,6 +116,7 @@ class _Task:
 class Limit:
     """`fields` are solutions by their steps in space. Several are extrapolated.
 
+    Where the grids cannot have nodes on the data's breaks, stray grids check the extrapolation.
     `subtracted` is the method, if its limit is a Taylor polynomial plus that of the task.
     """
 
@@ -122,19 +127,30 @@ class Limit:
         self.failure = ""
         self._task, self._in_space, self._subtracted = task, direction != "time", subtracted
         self._spent = self._refused = 0.0
+        self._strays: dict[int, dict[int, Field]] = {}
+        self._breaks = breaks_of(task.problem) if self._in_space else ()
+        self._first = own = task.grid.space
+        if self._breaks:
+            unit, most = fewest_steps(self._breaks), own * _MOST_ALIGNING[len(self._breaks)]
+            aligned = math.lcm(own, unit), unit * math.ceil(own / unit)
+            self._first = next((steps for steps in aligned if steps <= most), own)
+            self._breaks = None if self._first % unit else self._breaks
 
     def start(self, workers: Workers, budget: float) -> None:
         """In space, on grids up to twice as fine as the task's, if the budget allows."""
-        own = self._task.grid.space
+        own, unit = self._first, fewest_steps(self._breaks)
         if not self.fields and not self._in_space:
             self._add(self._task, workers, budget)
         elif not self.fields:
             # Coarser grids cost little, and each takes one more term out of the error.
-            for steps in (own // k for k in (4, 2) if own % k == 0 and own // k >= _COARSEST):
+            for steps in (
+                own // k for k in (4, 2) if own % (k * unit) == 0 and own // k >= _COARSEST
+            ):
                 if not self._add(self._on(steps), workers, budget):
                     self.fields, self._refused = {}, 0.0
             self._add(self._on(own), workers, budget)
-        while self._in_space and self.fields and (self._lacks or max(self.fields) < 2 * own):
+        wanted = 2 * self._task.grid.space
+        while self._in_space and self.fields and (self._lacks or max(self.fields) < wanted):
             if not self.refine(workers, budget):
                 break
         if self._lacks:
@@ -145,7 +161,8 @@ class Limit:
         task, finest = self._task, max(self.fields)
         if not self._in_space:
             return self.sharpen(BEST_ACCURACY, workers, budget)
-        if self._spent + self.fields[finest].work * 2 ** len(task.problem.model.box) > budget:
+        last = [self.fields[finest], *self._strays.get(finest, {}).values()]
+        if self._spent + sum(one.work for one in last) * 2 ** len(task.problem.model.box) > budget:
             self.failure = f"a solve on {2 * finest} steps in space is beyond its budget"
             return False
         return self._add(self._on(2 * finest), workers, budget)
@@ -177,11 +194,16 @@ class Limit:
         return values, errors + 2 * DOUBLE.unit * largest
 
     def _at(self, times: Array, steps: int) -> tuple[Array, Array]:
-        solutions = [_regridded(one.at(times), steps) for one in self.fields.values()]
+        solutions = [regridded(one.at(times), steps, self._breaks) for one in self.fields.values()]
         error = np.max([one.error_at(times) for one in self.fields.values()], axis=0)
         if not self._in_space:
             return solutions[0], error
-        values, estimate = extrapolated(solutions, SPACES[self._task.method.space].order)
+        order, finest = SPACES[self._task.method.space].order, max(self.fields)
+        values, estimate = extrapolated(solutions, order)
+        for count, stray in self._strays.get(finest, {}).items():
+            expected = values + (solutions[-1] - values) * (finest / count) ** order
+            gaps = abs(regridded(stray.at(times), steps, None) - expected)
+            estimate = np.maximum(estimate, 4 * gaps.reshape(*error.shape, -1).max(axis=2))
         # The sizes of the extrapolation's weights add up to less than 2.
         return values, estimate + 2 * error
 
@@ -196,28 +218,23 @@ class Limit:
         if budget <= max(self._refused, self._spent):
             self.failure = self.failure or "it is beyond its budget"
             return False
+        steps = task.grid.space
+        is_checked = self._breaks is None and len(self.fields) >= FEWEST_GRIDS - 1
+        strays = [math.floor(share * steps) for share in _STRAYS if is_checked]
+        tasks = [task, *map(self._on, strays)]
         try:
-            [found] = workers.run([replace(task, budget=budget - self._spent)])
+            found = workers.run([replace(one, budget=budget - self._spent) for one in tasks])
         except Fracl1Error as error:
             if is_lost_worker(error):
                 raise
             self.failure, self._refused = str(error), budget
             return False
-        self.fields[task.grid.space] = found
-        self._spent += found.work
+        self.fields[steps], self._strays[steps] = (
+            found[0],
+            dict(zip(strays, found[1:], strict=True)),
+        )
+        self._spent += sum(one.work for one in found)
         return True
-
-
-def _regridded(values: Array, steps: int) -> Array:
-    """The error of interpolation differs from grid to grid, so the extrapolation sees it."""
-    for axis in range(2, values.ndim):
-        own = values.shape[axis] - 1
-        if own % steps == 0:
-            values = values.take(np.arange(0, own + 1, own // steps), axis)
-        else:
-            points = np.arange(steps + 1) * own / steps
-            values = interpolated(values, axis, np.arange(own + 1.0), points, _DEGREE)
-    return values
 
 
 @dataclass

@@ -50,6 +50,9 @@ def true_errors(solve: Solve, outcome: Outcome, limit: Limit) -> dict[str, Error
             found = replace(found, noise=found.noise + gap, of_reference=found.of_reference + gap)
         else:
             at_nodes = at_nodes or limit.at(times, grid.space)
+            if not times[0]:
+                # The initial data is known at the nodes, and its jumps would spoil an interpolant.
+                at_nodes[0][0], at_nodes[1][0] = values[0], 0
             found = norm(at_nodes[0], reference_error=at_nodes[1])
         errors[kind] = replace(found, error=Decimal(found.error)) if solve.digits else found
     return errors

@@ -103,6 +103,23 @@ def test_a_kink_costs_digits_but_no_truth(steps):
     assert_like_exact(asked, f"t*({shape} + x^2)", flags=("", "reference"))
 
 
+@pytest.mark.parametrize(("place", "flag"), [(5 / 11, ""), (0.25 + 2**-11.5, "reference")])
+def test_a_step_between_the_nodes_is_not_taken_to_lie_on_one(place, flag):
+    written = "5/11" if place == 5 / 11 else place
+    equation = HEAT | {"initial": f"heaviside({written} - x)"}
+    asked = config(equation, {"at": "final"}, refine="space", fixed=2, n=[8, 16])
+    # Two steps of L1 on each sine mode of the data.
+    modes = np.pi * np.arange(1, 200_000)
+    weight, memory = 2**0.5 / (np.sqrt(np.pi) / 2), 2**0.5 - 1
+    first = weight / (weight + modes**2)
+    amplitudes = 2 * (1 - np.cos(modes * place)) / modes * first * (first + memory * (1 - first))
+    for row in fracl1.run(asked).rows:
+        solution = fracl1.solve(asked, {"n": row.n})
+        true = abs(solution.y[-1] - np.sin(np.outer(solution.x, modes)) @ amplitudes).max()
+        assert abs(row.error - true) <= float(row.error_noise) + 1e-10
+    assert row.flag == flag
+
+
 def test_a_case_has_one_reference_for_all_its_columns(monkeypatch):
     calls, original = [], converged.converge
 
