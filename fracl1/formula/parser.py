@@ -176,8 +176,10 @@ class _Parser:
         if function in BUILDERS and (called or value is None):
             if not called:
                 raise InputError(f"{function} needs brackets; write {function}(...)")
-            if self._for_display and function in COMPOSITE:
-                kept = partial(call, function)
+            # Beside the user's own e, the exponential must not be shown as a power of e.
+            is_kept = function in COMPOSITE or (function == "exp" and "e" in self._names)
+            if self._for_display and is_kept:
+                kept = partial(call, "Exp" if function == "exp" else function)
                 return self._call(function, dict.fromkeys(BUILDERS[function], kept))
             return self._call(function, BUILDERS[function])
         if called and (value is None or function not in ("alpha", "pi")):

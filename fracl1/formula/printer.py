@@ -15,7 +15,7 @@ _TEX_FUNCTIONS = {
     **{name: f"\\{name}" for name in ("cot", "sec", "csc", "coth", "max", "min")},
     **{"log2": r"\log_{2}", "log10": r"\log_{10}"},
     **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
-    **{"gamma": r"\Gamma", "zeta": r"\zeta", "exp": r"\exp"},
+    **{"gamma": r"\Gamma", "zeta": r"\zeta", "exp": r"\exp", "Exp": r"\exp"},
 }
 _DERIVATIVES = ("D", "dx", "dy", "laplace")
 # Higher whole orders are written as a number.

@@ -176,3 +176,8 @@ def test_the_source_in_a_caption_reads_back(constants, read):
 def test_latex_keeps_quotients_and_functions_as_written():
     latex = problem("D(u) = sin(pi*x/4)*max(u, 0) + 0.25*u_xx").description.statement[1]
     assert latex == r"\partial_t^{\alpha} u = \sin(\pi x/4) \max(u, 0) + 0.25 u_{xx}"
+
+
+def test_latex_tells_the_exponential_from_a_constant_e():
+    latex = problem("D(u) = e^t + exp(-t)", {"e": 2}).description.statement[1]
+    assert latex == r"D^{\alpha} u = e^{t} + \exp(-t)"
