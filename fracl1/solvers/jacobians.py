@@ -72,11 +72,19 @@ def sparse_factors(matrix: Any) -> Any:
     """
     from scipy.sparse.linalg import splu
 
+    _reserve_blas_memory()
     columns = matrix.tocsc()
     with _superlu_failures(columns.shape[0]):
         if _has_strong_diagonal(columns):
             return splu(columns, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
         return splu(columns)
+
+
+def _reserve_blas_memory() -> None:
+    """SuperLU takes what memory it can get, and OpenBLAS then waits for its work space for ever."""
+    from scipy.linalg.blas import dtrsv
+
+    dtrsv(np.eye(2), np.ones(2))
 
 
 def _has_strong_diagonal(columns: Any) -> bool:
