@@ -46,8 +46,8 @@ def typed(script, cli):
 
 
 def steady(output):
-    """Without the bounds on noise, which vary with the processor."""
-    return re.sub(r"<\de-\d\d\*", "noise", output)
+    """Without the bounds on noise and the estimates of error, which vary with the processor."""
+    return re.sub(r"<\de-\d\d\*|(?<=estimated at )\de-\d\d", "noise", output)
 
 
 def shown_here(page):
@@ -61,7 +61,7 @@ def test_a_reader_can_follow_the_page(page, folder, cli):
         if language == "toml":
             name = re.match(r"# (\S+\.toml)\n", code)[1]
             (folder / name).write_text(code, encoding="utf-8")
-            outcome = cli("run", name)
+            outcome = cli("run" if "scheme" in code else "solve", name)
             assert (outcome.code, "warning" in outcome.err) == (0, False), outcome.err
         elif language == "console":
             for command, shown in transcript(code):

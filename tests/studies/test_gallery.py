@@ -63,8 +63,8 @@ def test_every_figure_is_reproduced(name, folder):
 EXAMPLES = [
     name
     for name, at in shipped_configs().items()
-    # The comparisons are checked with the manual's table of them.
-    if at.parent.name in ("examples", "templates") and not name.startswith("compare-")
+    # The comparisons are checked with the manual's table of them. A model has no table.
+    if at.parent.name in ("examples", "templates") and not name.startswith(("compare-", "model"))
 ]
 
 
