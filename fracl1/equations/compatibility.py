@@ -15,7 +15,6 @@ from fracl1.formula.jets import Jet
 from fracl1.formula.printer import number_text
 from fracl1.formula.series import NoExpansion
 from fracl1.schemes import flmm
-from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
 from fracl1.schemes.registry import names_where
 from fracl1.schemes.scheme import Scheme
@@ -27,9 +26,9 @@ def objection(scheme: Scheme, problem: Problem, grading: Fraction = Fraction(1))
     """Why the scheme cannot take the problem on such a mesh, or nothing."""
     orders = problem.model.orders
     if isinstance(problem, Operator):
-        if scheme.operator != problem.operator or scheme.predictor:
+        if scheme.operator != problem.operator or _only_solves(scheme):
             other = problem.operator != "derivative" and scheme.operator != "derivative"
-            hint = " with this equation.operator" * (other and not scheme.predictor)
+            hint = " with this equation.operator" * (other and not _only_solves(scheme))
             return f"does not apply to kind {problem.operator.replace('J', 'integral')}{hint}"
     elif scheme.operator == "J":
         return "is for kind integral, and does not apply to relaxation or any other equation"
@@ -37,13 +36,18 @@ def objection(scheme: Scheme, problem: Problem, grading: Fraction = Fraction(1))
         return f"takes orders in (0, {scheme.max_alpha}], not {number_text(max(orders))}"
     if scheme.offset and len(orders) > 1:
         return "takes the equation at a time that depends on the order, so it needs a single one"
-    if grading != 1 and scheme.variant(max(orders)).interpolant is None:
-        return "needs a uniform mesh" + " above the order 1" * bool(scheme.interpolant)
+    if grading != 1 and not scheme.variant(max(orders)).takes_any_mesh:
+        return "needs a uniform mesh" + " above the order 1" * scheme.takes_any_mesh
     try:
         exponents_for(scheme, problem.model.equations)
     except InputError as error:
         return f"is {str(error).partition(';')[0]} at these orders"
     return ""
+
+
+def _only_solves(scheme: Scheme) -> bool:
+    """Whether it needs a right side to evaluate, so that samples at the nodes are not enough."""
+    return bool(scheme.predictor or scheme.has_stages)
 
 
 def _fitting(
@@ -61,6 +65,11 @@ def check_method(method: Method, problem: Problem, grading: Fraction, digits: in
     if grading != 1 and (method.start == "corrected" or method.expansion):
         choice = "expansion" if method.expansion else 'start = "corrected"'
         raise InputError(f"grading: {choice} needs a uniform mesh; remove one of the two")
+    if digits and scheme.is_double_only:
+        raise InputError(
+            f"precision: {scheme.name} is double precision only; remove this key, or "
+            f"{_fitting(problem, grading, lambda one: not one.is_double_only)}"
+        )
     count = len(exponents_for(scheme, problem.model.equations))
     if count > flmm.MOST_IN_DOUBLE and (digits or 0) < 2 * count:
         raise InputError(
@@ -83,14 +92,19 @@ def check_method(method: Method, problem: Problem, grading: Fraction, digits: in
         with located(f"split = {quoted(method.split)}"):
             _check_split(method, problem, grading)
     if method.nonlinear != "newton" and not _solves_each_step(scheme):
+        cause = (
+            "solves the stages of a step together"
+            if scheme.has_stages
+            else "is explicit, or solves its first steps together"
+        )
         raise InputError(
-            f"nonlinear: {scheme.name} is explicit, or solves its first steps together, so it has "
-            f"no such treatment; {_fitting(problem, grading, _solves_each_step)}"
+            f"nonlinear: {scheme.name} {cause}, so it has no such treatment; "
+            f"{_fitting(problem, grading, _solves_each_step)}"
         )
 
 
 def _solves_each_step(scheme: Scheme) -> bool:
-    return not (scheme.predictor or scheme.interpolant == "left" or scheme.has_starting_weights)
+    return not (scheme.is_explicit or scheme.has_starting_weights or scheme.has_stages)
 
 
 def _check_taylor(method: Method, problem: Evolution) -> None:
@@ -106,9 +120,14 @@ def _check_taylor(method: Method, problem: Evolution) -> None:
 
 def _check_start(method: Method, problem: Evolution, grading: Fraction) -> None:
     scheme, model = method.scheme, problem.model
+    if method.start and scheme.has_stages:
+        raise InputError(
+            f"{scheme.name} takes its own first step, since a start gives no values at the "
+            "stages; remove it, and use grading for a solution that is not smooth"
+        )
     if method.start == "exact" and not model.exact:
         raise InputError("it needs the exact solution; give equation.exact, or another start")
-    if method.start == "l1" and (cause := objection(L1, problem, grading)):
+    if method.starter and (cause := objection(method.starter.scheme, problem, grading)):
         raise InputError(f"L1 {cause}; use another start")
     if method.start != "corrected":
         return

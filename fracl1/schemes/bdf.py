@@ -13,7 +13,8 @@ import numpy as np
 from fracl1.numerics.arithmetic import Arithmetic, Array, working
 from fracl1.numerics.convolution import convolve
 from fracl1.schemes.grunwald import binomial_series
-from fracl1.schemes.scheme import Scheme, Stencil
+from fracl1.schemes.scheme import Scheme
+from fracl1.schemes.stencil import Stencil
 
 _SPARE_DIGITS = 8
 

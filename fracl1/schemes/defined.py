@@ -13,7 +13,7 @@ from fracl1.formula.named import Formula
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, Multi
 from fracl1.numerics.convolution import partial_sums
 from fracl1.numerics.panels import Panels
-from fracl1.schemes.scheme import Stencil
+from fracl1.schemes.stencil import Stencil
 
 # In double precision, later weights are interpolated between precise ones. Rounding the nodes to
 # whole numbers needs panels at least this wide.

@@ -19,7 +19,8 @@ from fracl1.numerics.convolution import DIRECT_LENGTH, convolve
 from fracl1.numerics.linear_algebra import gauss_inverse
 from fracl1.schemes.bdf import bdf_series
 from fracl1.schemes.grunwald import binomial_series
-from fracl1.schemes.scheme import Scheme, Stencil
+from fracl1.schemes.scheme import Scheme
+from fracl1.schemes.stencil import Stencil
 
 # The Vandermonde matrix of the exponents loses about this many digits for each of them.
 _DIGITS_PER_EXPONENT = 3
@@ -89,7 +90,7 @@ def _precise_weights(
     arithmetic: Arithmetic,
 ) -> Array:
     with working(arithmetic.digits + _DIGITS_PER_EXPONENT * len(exponents)) as fine:
-        stencil = scheme.stencil(alpha, count, fine)
+        stencil = scheme.uniform_stencil(alpha, count, fine)
         return arithmetic.array(_starting_weights(stencil, alpha, exponents, fine))
 
 

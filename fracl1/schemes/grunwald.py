@@ -14,7 +14,8 @@ from fracl1.formula.fractional import caputo_derivative
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, working
 from fracl1.schemes.asymptotic import HEAD, guarded_for, series_length, with_tail
 from fracl1.schemes.l1 import slope_term
-from fracl1.schemes.scheme import Scheme, Stencil
+from fracl1.schemes.scheme import Scheme
+from fracl1.schemes.stencil import Stencil
 
 
 def binomial_series(alpha: Fraction, summations: int, count: int, arithmetic: Arithmetic) -> Array:

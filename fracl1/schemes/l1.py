@@ -12,14 +12,17 @@ from fracl1.formula.expr import TIME, Expr, gamma, zeta
 from fracl1.formula.fractional import caputo_derivative
 from fracl1.formula.series import slope_at_zero
 from fracl1.numerics.arithmetic import Arithmetic
-from fracl1.schemes.power_sum import interpolation_stencil, shifted_power
-from fracl1.schemes.scheme import Scheme, Stencil
+from fracl1.schemes.interpolant import Interpolant, derivative_stencil
+from fracl1.schemes.power_sum import increment_stencil, shifted_power
+from fracl1.schemes.scheme import Scheme
+from fracl1.schemes.stencil import Stencil
 
-INCREMENTS = shifted_power(1, 1).difference
+_BROKEN_LINE = Interpolant((0, 1))
+_SECOND_DIFFERENCES = shifted_power(1, 1).difference.difference
 
 
 def l1_stencil(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
-    return interpolation_stencil(INCREMENTS, alpha, count, arithmetic)
+    return derivative_stencil(_BROKEN_LINE, Fraction(0), alpha, count, arithmetic)
 
 
 def _sun_wu(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
@@ -27,7 +30,7 @@ def _sun_wu(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
     if alpha == 1:
         stencil = l1_stencil(alpha, count, arithmetic)
     else:
-        stencil = interpolation_stencil(INCREMENTS.difference, alpha - 1, count, arithmetic)
+        stencil = increment_stencil(_SECOND_DIFFERENCES, alpha - 1, count, arithmetic)
     return replace(stencil, average=(arithmetic.number(0.5),) * 2)
 
 
@@ -58,7 +61,7 @@ _ABOVE_ONE = Scheme(
 
 L1 = Scheme(
     name="L1",
-    stencil=l1_stencil,
+    stencil=_BROKEN_LINE,
     order="2 - alpha",
     summary="piecewise linear interpolation",
     conditions="y twice differentiable",
@@ -67,7 +70,6 @@ L1 = Scheme(
     max_alpha=2,
     above_one=_ABOVE_ONE,
     start_correction_order=2,
-    interpolant="linear",
     expansion=_expansion,
     lists_zero_sum=True,
 )

@@ -1,9 +1,12 @@
 """A scheme with the choices that go with it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Literal
 
-from fracl1.schemes.scheme import Scheme
+from fracl1.schemes.l1 import L1
+from fracl1.schemes.scheme import DEFAULT_STAGES, Scheme
 
 Start = Literal["l1", "hold", "exact", "corrected"]
 STARTS: tuple[Start, ...] = ("l1", "hold", "exact", "corrected")
@@ -25,9 +28,29 @@ class Method:
     split: str = "none"
     nonlinear: str = "newton"
     corrections: int = 1
-    stages: int = 3
+    stages: int = DEFAULT_STAGES
 
     @property
     def given_steps(self) -> int:
         """How many first values come from the start and not from the scheme."""
         return 0 if self.start in (None, "corrected") else self.start_steps
+
+    @property
+    def starter(self) -> "Method | None":
+        """The method that takes the given steps, if they come from a scheme."""
+        return replace(self, scheme=L1, start=None) if self.start == "l1" else None
+
+    @property
+    def foreign_steps(self) -> int:
+        """The given steps that the scheme would not have taken in the same way itself."""
+        return 0 if self.starter == replace(self, start=None) else self.given_steps
+
+    def order_with_integrals(self, orders: Iterable[Fraction]) -> Fraction | None:
+        """Of a scheme of the integral, where the integrated equations have these orders."""
+        scheme = self.scheme
+        if scheme.has_stages:
+            # The kernel of a whole order is smooth, and limits nothing.
+            weakest = min((one for one in orders if one % 1), default=Fraction(self.stages))
+            return scheme.theoretical_order(weakest, in_solver=True, stages=self.stages)
+        # Each correction gains the order of the weakest integral.
+        return scheme.theoretical_order(min(orders) * self.corrections, in_solver=True)

@@ -12,7 +12,8 @@ from fracl1.formula.expr import zeta
 from fracl1.numerics.arithmetic import Arithmetic
 from fracl1.schemes.l1 import l1_stencil
 from fracl1.schemes.power_sum import with_head_changed
-from fracl1.schemes.scheme import Scheme, Stencil
+from fracl1.schemes.scheme import Scheme
+from fracl1.schemes.stencil import Stencil
 
 
 def _modified(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:

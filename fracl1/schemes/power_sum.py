@@ -12,7 +12,7 @@ from fracl1.formula.evaluate import constant_value
 from fracl1.formula.expr import gamma
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
 from fracl1.schemes.asymptotic import HEAD, guarded_for, series_length, with_tail
-from fracl1.schemes.scheme import Stencil
+from fracl1.schemes.stencil import Stencil
 
 _HIGHEST_DEGREE = 3
 
@@ -77,12 +77,13 @@ def _expanded(
     vanishing = next((j for j, c in enumerate(coefficients) if abs(c) > residue), None)
     if vanishing is None:
         # At a whole order the scheme is local.
+        residue *= HEAD**_HIGHEST_DEGREE
         return [arithmetic.number(value if abs(value) > residue else 0) for value in head], 0, [0]
     rounded = [arithmetic.number(value) for value in (*head, *coefficients[vanishing:])]
     return rounded[:HEAD], _HIGHEST_DEGREE - vanishing, rounded[HEAD:]
 
 
-def interpolation_stencil(
+def increment_stencil(
     increments: PowerSum,
     alpha: Fraction,
     count: int,
@@ -90,9 +91,14 @@ def interpolation_stencil(
     starting: Sequence[PowerSum] = (),
 ) -> Stencil:
     """The stencil of Σ increments[k]·(y[m-k] - y[m-k-1]) / Γ(2 - α)."""
+    weights, sums = (
+        one.values(alpha, count, arithmetic) for one in (increments.difference, increments)
+    )
+    # No increment comes after the newest, whatever the formula gives for it.
+    weights[0] = sums[0]
     return Stencil(
-        weights=increments.difference.values(alpha, count, arithmetic),
-        sums=increments.values(alpha, count, arithmetic),
+        weights,
+        sums,
         scale=constant_value(1 / gamma(2 - alpha), arithmetic),
         starting=tuple(column.values(alpha, count, arithmetic) for column in starting),
     )

@@ -6,49 +6,38 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Literal
 
+from fracl1.errors import InputError
 from fracl1.formula.evaluate import rational_value
 from fracl1.formula.expr import Expr, substitute
 from fracl1.formula.named import Formula
 from fracl1.formula.parser import parse
-from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, Scalar
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic
+from fracl1.schemes.interpolant import (
+    Collocation,
+    Interpolant,
+    derivative_stencil,
+    integral_stencil,
+)
+from fracl1.schemes.stencil import Stencil
+
+DEFAULT_STAGES = 3
 
 # Terms coefficient(t)·h^power of the error, for a function of t and a value of α.
 Expansion = Callable[[Expr, Fraction], list[tuple[Expr, Fraction]]]
-# On each step: the value at its start or its end, a line, or a parabola through the next node.
-Interpolant = Literal["left", "right", "linear", "quadratic"]
-
-
-@dataclass(frozen=True)
-class Stencil:
-    """A scheme on n uniform steps, at step m = 1 ... n.
-
-    A derivative acts on v = y - T, where T is the Taylor polynomial of the initial data:
-
-        scale · h^-α · (Σ weights[m-j] v[j] + Σ starting[j-1][m-1] v[j])
-            ≈ Σ average[k] D^α y(t[m-k] - θh)
-
-    with sums over j ≥ 1 and the scheme's offset θ. `sums` holds the partial sums of `weights`, free
-    of cancellation. An integral acts on y itself, has h^α, and adds initial[m-1]·y[0]; without
-    `initial` or starting weights, y[0] has no weight. Every array has n entries.
-    """
-
-    weights: Array
-    sums: Array | None = None
-    scale: Scalar = 1
-    average: tuple[Scalar, ...] = (1,)
-    starting: tuple[Array, ...] = ()
-    initial: Array | None = None
+# The first `count` coefficients of a function of z at a given α, which are a convolution's weights.
+GeneratingFunction = Callable[[Fraction, int, Arithmetic], Stencil]
 
 
 @dataclass(frozen=True)
 class Scheme:
     """A discretisation of a fractional derivative or integral. `define_scheme` makes new ones.
 
-    Orders of convergence are formulas in alpha; `solver_order` is given where it differs.
+    `stencil` defines it: as an interpolant, or by a generating function.
+    Orders of convergence are formulas in alpha and stages; `solver_order` is given if it differs.
     """
 
     name: str
-    stencil: Callable[[Fraction, int, Arithmetic], Stencil]
+    stencil: Interpolant | Collocation | GeneratingFunction
     order: str | Formula | None = None
     solver_order: str | None = None
     summary: str = ""
@@ -62,8 +51,6 @@ class Scheme:
     above_one: "Scheme | None" = None
     # The derivative is taken at t - θh, with θ = offset·α.
     offset: Fraction = Fraction(0)
-    # On a graded mesh this interpolant replaces `stencil`, so the two must be the same scheme.
-    interpolant: Interpolant | None = None
     # With an explicit predictor, the scheme corrects instead of solving.
     predictor: "Scheme | None" = None
     # Whether Lubich's starting weights make an integral exact for the powers of t up to the first.
@@ -84,12 +71,41 @@ class Scheme:
             raise ValueError(f"{self.name}: starting weights are for schemes of the integral")
 
     @property
-    def is_explicit(self) -> bool:
-        return self.predictor is not None or self.interpolant == "left"
+    def interpolant(self) -> Interpolant | None:
+        """The interpolant of the values at the nodes, if that is what defines the scheme."""
+        return self.stencil if isinstance(self.stencil, Interpolant) else None
 
     @property
     def has_stages(self) -> bool:
-        return False
+        return isinstance(self.stencil, Collocation)
+
+    @property
+    def is_double_only(self) -> bool:
+        return self.has_stages
+
+    @property
+    def takes_any_mesh(self) -> bool:
+        """A polynomial through an earlier node swings wildly where the steps grow fast."""
+        return self.has_stages or bool(self.interpolant and not self.interpolant.behind)
+
+    @property
+    def is_explicit(self) -> bool:
+        """Whether a step needs no solve, since g at its end is predicted or has no weight."""
+        interpolant = self.interpolant
+        return bool(self.predictor or (interpolant and 1 not in interpolant.newest))
+
+    def uniform_stencil(self, alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
+        """The weights for `count` equal steps."""
+        if isinstance(self.stencil, Collocation):
+            raise InputError(
+                f"scheme: {self.name} has a block of weights for each step, not one sequence; "
+                "leave it out, or study it with `fracl1 run`"
+            )
+        if not isinstance(self.stencil, Interpolant):
+            return self.stencil(alpha, count, arithmetic)
+        if self.operator == "integral":
+            return integral_stencil(self.stencil, alpha, count, arithmetic)
+        return derivative_stencil(self.stencil, self.offset * alpha, alpha, count, arithmetic)
 
     def variant(self, alpha: Fraction, highest: Fraction = Fraction(0)) -> "Scheme":
         """The formula for the order α, in an equation whose highest order is given."""
@@ -97,15 +113,21 @@ class Scheme:
 
     def is_compact(self, alpha: Fraction) -> bool:
         """Whether the sum stands for an average of the derivative at several nodes."""
-        return len(self.variant(alpha).stencil(alpha, 2, DOUBLE).average) > 1
+        variant = self.variant(alpha)
+        if isinstance(variant.stencil, Interpolant | Collocation):
+            return False
+        return len(variant.uniform_stencil(alpha, 2, DOUBLE).average) > 1
 
-    def theoretical_order(self, alpha: Fraction, *, in_solver: bool) -> Fraction | None:
+    def theoretical_order(
+        self, alpha: Fraction, *, in_solver: bool, stages: int = DEFAULT_STAGES
+    ) -> Fraction | None:
         order = self.solver_order if in_solver and self.solver_order else self.order
-        return None if order is None else _order_at(order, alpha)
+        return None if order is None else _order_at(order, alpha, stages)
 
 
 @lru_cache(maxsize=256)
-def _order_at(order: str | Formula, alpha: Fraction) -> Fraction:
-    formula = Formula(parse(order, ["alpha"]), "order") if isinstance(order, str) else order
+def _order_at(order: str | Formula, alpha: Fraction, stages: int) -> Fraction:
+    values = {"alpha": alpha, "stages": Fraction(stages)}
+    formula = Formula(parse(order, list(values)), "order") if isinstance(order, str) else order
     with formula.blamed():
-        return rational_value(substitute(formula.expr, {"alpha": alpha}), 20)
+        return rational_value(substitute(formula.expr, values), 20)

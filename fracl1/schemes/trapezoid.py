@@ -9,7 +9,8 @@ from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import TIME, Expr, zeta
 from fracl1.formula.series import slope_at_zero, value_at_zero
 from fracl1.numerics.arithmetic import Arithmetic
-from fracl1.schemes.scheme import Scheme, Stencil
+from fracl1.schemes.scheme import Scheme
+from fracl1.schemes.stencil import Stencil
 
 
 def _stencil(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:

@@ -8,11 +8,12 @@ from fracl1.schemes.scheme import Scheme
 
 def listed_weights(scheme: Scheme, alpha: Fraction, n: int, arithmetic: Arithmetic) -> Array:
     """The weights of y[n], y[n-1], ..., y[0], without the scheme's scale and power of h."""
-    stencil = scheme.variant(alpha).stencil(alpha, n + 1, arithmetic)
+    stencil = scheme.variant(alpha).uniform_stencil(alpha, n + 1, arithmetic)
     weights = stencil.weights.copy()
     if stencil.initial is not None:
         weights[n] = stencil.initial[n - 1]
-    elif scheme.interpolant == "right":
+    elif scheme.interpolant and scheme.operator == "integral":
+        # The interpolant does not read y[0].
         weights[n] = arithmetic.number(0)
     if scheme.lists_zero_sum and stencil.sums is not None:
         weights[n] = -stencil.sums[n - 1]

@@ -10,7 +10,6 @@ import numpy as np
 from fracl1.errors import ComputationError, InputError
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
 from fracl1.numerics.convolution import convolve
-from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
 from fracl1.solvers.graded import graded_memory
 from fracl1.solvers.mesh import Mesh
@@ -94,8 +93,10 @@ def apply_scheme(
         sums[1:] += column * value
         gain[1:] += magnitudes(column) * (not is_derivative)
 
-    by_l1 = min(method.given_steps, mesh.last) if method.start == "l1" and scheme != L1 else 0
-    if by_l1:
+    by_l1 = min(method.foreign_steps, mesh.last) if method.starter else 0
+    if by_l1 and method.starter:
         first = mesh.first(by_l1), samples[: by_l1 + 1]
-        sums[: by_l1 + 1] = apply_scheme(Method(L1), alpha, *first, derivatives, arithmetic).sums
+        sums[: by_l1 + 1] = apply_scheme(
+            method.starter, alpha, *first, derivatives, arithmetic
+        ).sums
     return Applied(sums, gain, average, by_l1)

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from fracl1.numerics.arithmetic import DOUBLE, Array
-from fracl1.numerics.legendre import panel_rule
+from fracl1.numerics.legendre import basis, panel_rule
 from fracl1.solvers.kernel import Kernel
 
 # Steps are at least this many of their lengths away, where a few Gauss points integrate over one.
 NEAR_STEPS = 12
 _LENGTH_PER_GAP = 5.5
-_GAUSS, _GAUSS_WEIGHTS = (part / 2 for part in legendre.leggauss(5))
+_GAUSS_POINTS = 5
 _NODES = (1 + chebyshev.chebpts1(40)) / 2
 _BARYCENTRIC = (-1) ** np.arange(len(_NODES)) * np.sqrt(_NODES * (1 - _NODES))
 
@@ -38,7 +38,7 @@ def is_far(start: float, end: float, now: float) -> bool:
 
 
 class Clusters:
-    """Steps come in the order of time, each once it is far enough from `now`."""
+    """Each step comes once it is far enough from `now`. A late one may lie inside a cluster."""
 
     def __init__(self, kernel: Kernel) -> None:
         self._kernel = kernel
@@ -53,24 +53,22 @@ class Clusters:
         masses = _masses_of_polynomials(len(coefficients) - 1) @ coefficients * (end - start)
         self._keep([_Cluster(start, end, masses)], now)
 
-    def add(self, nodes: Array, integrals: Array, slopes: Array | None, now: float) -> None:
-        """Take the steps between `nodes`, with their densities' integrals and slopes times τ².
+    def add(self, starts: Array, ends: Array, densities: Array, now: float) -> None:
+        """Take many steps of a low degree at once, each NEAR_STEPS of its lengths from `now`.
 
-        This is the quick way for many steps. Each must be NEAR_STEPS of its lengths from `now`.
+        They come in the order of time, and may leave gaps. `densities` has for each the Legendre
+        coefficients times its length.
         """
-        fresh, high = [], len(nodes) - 1
+        points, weights = _gauss_rule(densities.shape[1] - 1)
+        fresh, high = [], len(ends)
         while high:
-            low = min(
-                int(np.searchsorted(nodes, nodes[high] - _LENGTH_PER_GAP * (now - nodes[high]))),
-                high - 1,
-            )
-            lengths = np.diff(nodes[low : high + 1])[:, None]
-            back = (nodes[high] - nodes[low + 1 : high + 1, None]) + lengths * (0.5 - _GAUSS)
-            shares = _lagrange(back / (nodes[high] - nodes[low]))
-            masses = (_GAUSS_WEIGHTS @ shares).T @ integrals[low:high]
-            if slopes is not None:
-                masses += ((_GAUSS_WEIGHTS * _GAUSS) @ shares).T @ slopes[low:high]
-            fresh.append(_Cluster(nodes[low], nodes[high], masses))
+            end = ends[high - 1]
+            low = min(int(np.searchsorted(starts, end - _LENGTH_PER_GAP * (now - end))), high - 1)
+            lengths = (ends[low:high] - starts[low:high])[:, None]
+            back = (end - ends[low:high, None]) + lengths * points
+            shares = (weights @ _lagrange(back / (end - starts[low]))).reshape(-1, len(_NODES))
+            masses = shares.T @ densities[low:high].reshape(len(shares), *densities.shape[2:])
+            fresh.append(_Cluster(starts[low], end, masses))
             high = low
         self._keep(fresh, now)
 
@@ -88,7 +86,7 @@ class Clusters:
     def _keep(self, fresh: list[_Cluster], now: float) -> None:
         """Clusters are listed newest first, and neighbours merge as soon as they may."""
         runs: list[list[_Cluster]] = []
-        for older in fresh + self._clusters:
+        for older in sorted(fresh + self._clusters, key=lambda one: -one.end):
             if runs and is_far(older.start, runs[-1][0].end, now):
                 runs[-1].append(older)
             else:
@@ -99,7 +97,7 @@ class Clusters:
 def _merged(newest_first: list[_Cluster]) -> _Cluster:
     if len(newest_first) == 1:
         return newest_first[0]
-    start, end = newest_first[-1].start, newest_first[0].end
+    start, end = min(one.start for one in newest_first), newest_first[0].end
     back = np.concatenate([end - one.end + (one.end - one.start) * _NODES for one in newest_first])
     masses = np.concatenate([one.masses for one in newest_first])
     return _Cluster(start, end, _lagrange(back / (end - start)).T @ masses)
@@ -111,6 +109,13 @@ def _masses_of_polynomials(degree: int) -> Array:
     # The rule for a few more degrees has the points to integrate the Lagrange basis exactly.
     back, weights = panel_rule(1, degree + 6, DOUBLE)
     return _lagrange(back).T @ weights[:, : degree + 1]
+
+
+@lru_cache(maxsize=8)
+def _gauss_rule(degree: int) -> tuple[Array, Array]:
+    """Distances from the end of a step of length 1, and a row of weights for each polynomial."""
+    points, weights = legendre.leggauss(_GAUSS_POINTS + degree // 2)
+    return (1 - points) / 2, basis((1 + points) / 2, degree).T * weights / 2
 
 
 def _lagrange(points: Array) -> Array:

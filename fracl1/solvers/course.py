@@ -8,7 +8,6 @@ import numpy as np
 
 from fracl1.errors import ComputationError
 from fracl1.numerics.arithmetic import Array
-from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
 from fracl1.solvers.backends import Backend, Formula
 from fracl1.solvers.history import Rules
@@ -35,8 +34,7 @@ class Course:
         self.rules = Rules(method.scheme, system, mesh)
         predictor = method.scheme.predictor
         self.predictor = Rules(predictor, system, mesh) if predictor else None
-        own_start = method.start == "l1" and method.scheme == L1
-        self.given, self.step = 0 if own_start else min(method.given_steps, mesh.last), 1
+        self.given, self.step = min(method.foreign_steps, mesh.last), 1
         # A source may be singular at 0, so it is sampled only where the scheme reads it.
         self.first_read = max(self.rules.first_read(self.given), bool(system.corrections))
         self.values = arithmetic.zeros((len(self.nodes), *np.shape(system.initial[0])))

@@ -1,12 +1,10 @@
 """Solve a system on a mesh: the start, then all steps at once if they are linear, or one by one."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fracl1.numerics.arithmetic import DOUBLE, Array
-from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
+from fracl1.solvers.collocation import collocate
 from fracl1.solvers.coupled_start import coupled_steps, solve_coupled
 from fracl1.solvers.course import OVERFLOW, VALUES_AT_ONCE, Course
 from fracl1.solvers.linear import is_toeplitz, solve_remaining
@@ -17,6 +15,8 @@ from fracl1.solvers.system import StepFailed, System
 
 def evolve(system: System, method: Method, mesh: Mesh) -> Array:
     """The states, a row for each node."""
+    if method.scheme.has_stages:
+        return collocate(system, mesh.nodes(DOUBLE), method.stages)
     with np.errstate(all="ignore"):
         course = Course(system, method, mesh)
         try:
@@ -38,9 +38,8 @@ def evolve(system: System, method: Method, mesh: Mesh) -> Array:
 
 def _start(course: Course) -> None:
     system, method, field, given = course.system, course.method, course.field, course.given
-    if given and method.start == "l1":
-        first = replace(method, scheme=L1, start=None)
-        course.values[: given + 1] = evolve(system, first, course.mesh.first(given))
+    if given and method.starter:
+        course.values[: given + 1] = evolve(system, method.starter, course.mesh.first(given))
     elif given:
         exact = system.exact if method.start == "exact" else None
         rows = exact(course.nodes[1 : given + 1]) if exact else [system.initial[0]] * given

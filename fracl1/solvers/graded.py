@@ -1,50 +1,53 @@
-"""The memory of a fractional derivative or integral of an interpolant, on a graded mesh.
+"""The memory of a fractional derivative or integral of an interpolant, on any mesh.
 
-Either is a power kernel integrated against a density that is linear on each step: the interpolant's
-slope, or the interpolant itself. Steps go in blocks, whose recent past is summed directly.
+Either is a power kernel integrated against a density that is a polynomial on each step: the
+interpolant's derivative, or the interpolant itself. The data of a derivative are the increments,
+and those of an integral the values. Steps go in blocks: a block's own data are weighted one step at
+a time, and all earlier steps are summed for the whole block at once.
 """
 
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from fracl1.numerics.arithmetic import Arithmetic, Array
+from fracl1.schemes.interpolant import Nodes, density, on_step
 from fracl1.schemes.scheme import Scheme
 from fracl1.solvers.clusters import NEAR_STEPS, Clusters
 from fracl1.solvers.kernel import PowerKernel
 from fracl1.solvers.memory import Memory, Steps, started
 
 _BLOCK = 64
-
-
-@dataclass(frozen=True)
-class _Density:
-    """On step j, as multiples of data[j] and data[j+1]: its integral, and τ² times its slope.
-
-    The data of a derivative are the increments, and those of an integral the values.
-    """
-
-    integral: tuple[Array, Array]
-    slope: tuple[Array, Array] | None = None
-
-
-def _density(scheme: Scheme, lengths: Array) -> _Density:
-    none = lengths * 0
-    if scheme.operator == "integral":
-        if scheme.interpolant == "linear":
-            return _Density((lengths / 2, lengths / 2), (-lengths, lengths))
-        return _Density((lengths, none) if scheme.interpolant == "left" else (none, lengths))
-    if scheme.interpolant == "linear":
-        return _Density((none + 1, none))
-    following = np.append(lengths[1:], lengths[-1])
-    own = 2 * lengths / (lengths + following)
-    return _Density((none + 1, none), (-own, own * lengths / following))
+# For a datum's place beside a step and a degree: that Legendre coefficient times the step's length.
+_Shares = dict[tuple[int, int], Array]
 
 
 def graded_memory(scheme: Scheme, order: Fraction, nodes: Array, arithmetic: Arithmetic) -> Memory:
+    """For any increasing `nodes`."""
     return started(_Graded(scheme, order, nodes, arithmetic).steps())
+
+
+def _shares(nodes: Nodes, lengths: Array, *, of_derivative: bool) -> _Shares:
+    """For every step. The first steps lack the nodes before t = 0."""
+    reach = max(map(abs, nodes)) + 1
+    padded = np.pad(lengths, reach, mode="edge")
+    shares: _Shares = {}
+    first = max(0, -nodes[0])
+    for low, high in [*((step, step + 1) for step in range(first)), (first, len(lengths))]:
+        own = lengths[low:high]
+
+        def length(i: int, start: int = low + reach, own: Array = own) -> Array:
+            return padded[start + i : start + i + len(own)] / own
+
+        for i, polynomial in density(
+            on_step(nodes, low), length, of_derivative=of_derivative
+        ).items():
+            for degree, share in enumerate(polynomial):
+                if np.any(share):
+                    column = shares.setdefault((i, degree), lengths * 0)
+                    column[low:high] = share if of_derivative else share * own
+    return shares
 
 
 class _Graded:
@@ -53,76 +56,117 @@ class _Graded:
     def __init__(
         self, scheme: Scheme, order: Fraction, nodes: Array, arithmetic: Arithmetic
     ) -> None:
-        self._nodes, self._arithmetic = nodes, arithmetic
-        self._is_integral = scheme.operator == "integral"
-        self._lengths = np.diff(nodes)
-        self._covered = self._lengths * arithmetic.number(1 - scheme.offset * order)
-        self._density = _density(scheme, self._lengths)
-        self._kernel = PowerKernel(1 - order if self._is_integral else order, arithmetic)
+        interpolant = scheme.interpolant
+        assert interpolant is not None
+        self._nodes, self._lengths, self._arithmetic = nodes, np.diff(nodes), arithmetic
+        self._of_values = scheme.operator == "integral"
+        self._kernel = PowerKernel(1 - order if self._of_values else order, arithmetic)
+        self._covered = arithmetic.number(1 - scheme.offset * order)
+        self._ahead, self._behind = interpolant.ahead, interpolant.behind
+        self._degree = interpolant.degree - (not self._of_values)
+        shares = {
+            one: _shares(one, self._lengths, of_derivative=not self._of_values)
+            for one in {interpolant.nodes, interpolant.newest}
+        }
+        self._regular, self._newest = shares[interpolant.nodes], shares[interpolant.newest]
 
     def steps(self) -> Steps:
         value = yield 0, 0
-        count, of_values = len(self._lengths), self._is_integral
-        clusters = Clusters(self._kernel)
-        # data[i] is datum first + i; older ones have gone to the clusters.
-        first, data = 0, self._arithmetic.array([value] if of_values else [value * 0])
+        arithmetic, count, of_values = self._arithmetic, len(self._lengths), self._of_values
+        shape, kept = np.shape(value), self._ahead + self._behind
+        are_floats = not shape and arithmetic.is_double
+        past = _Past(self._kernel, self._nodes, self._degree, shape, arithmetic)
+        # data[i] is datum start - kept + i. Those still to come are zero.
+        data = arithmetic.zeros((kept + min(count, _BLOCK) + 1, *shape))
+        if of_values:
+            data[kept] = value
         for start in range(0, count, _BLOCK):
             rows = np.arange(start, min(start + _BLOCK, count))
-            far: Any = self._arithmetic.zeros((len(rows), *data.shape[1:]))
-            if start and self._arithmetic.is_double:
-                gone = start - NEAR_STEPS - first
-                self._retire(clusters, first, data[: gone + 1], self._nodes[start])
-                first, data = first + gone, data[gone:]
-                far = clusters.sums(self._nodes[rows], self._covered[rows])
-            near = self._weights(rows, first)
-            data = np.concatenate([data, self._arithmetic.zeros((len(rows), *data.shape[1:]))])
-            newest = rows - first + of_values
+            if start:
+                steps = np.arange(max(start - _BLOCK - self._ahead, 0), start - self._ahead)
+                past.add(steps, self._densities(steps, data, start - _BLOCK - kept), start)
+                data[: kept + 1], data[kept + 1 :] = data[_BLOCK:], arithmetic.number(0)
+            ahead = self._lengths[rows] * self._covered
+            far: Any = past.sums(self._nodes[rows], ahead)
+            near = self._weights(rows, ahead, start - kept, len(data))
+            newest = rows - start + kept + of_values
             leads = near[rows - start, newest].tolist()
-            are_floats = data.ndim == 1 and self._arithmetic.is_double
             far = far.tolist() if are_floats else far
             for weights, lead, i, older in zip(near, leads, newest.tolist(), far, strict=True):
-                # The data still to come are zero, and a whole row is quicker than a slice.
-                past = older + (
+                # For floats a whole row is quicker than a slice of it.
+                known = older + (
                     float(weights.dot(data)) if are_floats else weights[:i].dot(data[:i])
                 )
                 if of_values:
-                    data[i] = yield lead, past
+                    data[i] = yield lead, known
                 else:
-                    before, value = value, (yield lead, past - value * lead)
+                    before, value = value, (yield lead, known - value * lead)
                     data[i] = value - before
 
-    def _retire(self, clusters: Clusters, first: int, data: Array, now: float) -> None:
-        steps = slice(first, first + len(data) - 1)
+    def _densities(self, steps: Array, data: Array, first: int) -> Array:
+        """[step, degree], times the steps' lengths. `data` starts with datum `first`."""
+        densities = self._arithmetic.zeros((len(steps), self._degree + 1, *data.shape[1:]))
+        for (i, degree), share in self._regular.items():
+            densities[:, degree] += (data[steps + i - first].T * share[steps]).T
+        return densities
 
-        def combined(shares: tuple[Array, Array]) -> Array:
-            return (data[:-1].T * shares[0][steps] + data[1:].T * shares[1][steps]).T
-
-        slope = self._density.slope
-        nodes = self._nodes[first : steps.stop + 1]
-        clusters.add(
-            nodes, combined(self._density.integral), combined(slope) if slope else None, now
-        )
-
-    def _weights(self, rows: Array, first: int) -> Array:
-        """What the steps from `first` on give each row, on the data from `first` on."""
-        density, steps = self._density, np.arange(first, rows[-1] + 1)
+    def _weights(self, rows: Array, ahead: Array, first: int, width: int) -> Array:
+        """What the steps that are not yet in the past give each row, on the data from `first`."""
+        low, high = max(rows[0] - self._ahead, 0), rows[-1] + 1
+        steps = np.arange(low, high)
         is_earlier = rows[:, None] > steps
-        gap = (self._nodes[rows, None] - self._nodes[steps + 1]) + self._covered[rows, None]
+        gap = (self._nodes[rows, None] - self._nodes[steps + 1]) + ahead[:, None]
         length = np.broadcast_to(self._lengths[steps], gap.shape)[is_earlier]
-        mean, tilt = (self._arithmetic.zeros(gap.shape) for _ in range(2))
-        mean[is_earlier], earlier = self._kernel.moments(
-            gap[is_earlier], length, density.slope is not None
-        )
-        own = (rows - rows[0], rows - first)
-        mean[own], last = self._kernel.last_moments(self._covered[rows], self._lengths[rows])
-        weights = self._arithmetic.zeros((len(rows), len(steps) + 1))
-        weights[:, :-1] = mean * density.integral[0][steps]
-        weights[:, 1:] += mean * density.integral[1][steps]
-        if density.slope is not None:
-            tilt[is_earlier] = earlier
-            # A derivative's interpolant is linear on the last step.
-            if self._is_integral:
-                tilt[own] = last
-            weights[:, :-1] += tilt * density.slope[0][steps]
-            weights[:, 1:] += tilt * density.slope[1][steps]
+        earlier = self._kernel.legendre_moments(gap[is_earlier], length, self._degree)
+        moments = self._arithmetic.zeros((self._degree + 1, *gap.shape))
+        for degree, one in enumerate(moments):
+            one[is_earlier] = earlier[:, degree]
+        weights = self._arithmetic.zeros((len(rows), width))
+        for (i, degree), share in self._regular.items():
+            weights[:, low + i - first : high + i - first] += moments[degree] * share[low:high]
+        own = self._kernel.own_moments(self._covered, self._lengths[rows], self._degree)
+        for (i, degree), share in self._newest.items():
+            weights[rows - rows[0], rows + i - first] += own[:, degree] * share[rows]
         return weights
+
+
+class _Past:
+    """Steps whose densities are known. In double precision each joins the clusters once it is far.
+
+    That is not the order of time where steps shrink: a long step stays near after later ones left.
+    """
+
+    def __init__(
+        self,
+        kernel: PowerKernel,
+        nodes: Array,
+        degree: int,
+        shape: tuple[int, ...],
+        arithmetic: Arithmetic,
+    ) -> None:
+        self._kernel, self._nodes, self._arithmetic = kernel, nodes, arithmetic
+        self._clusters = Clusters(kernel)
+        self._near, self._densities = np.arange(0), arithmetic.zeros((0, degree + 1, *shape))
+
+    def add(self, steps: Array, densities: Array, node: int) -> None:
+        """Sums will be asked for only beyond the node with this number."""
+        steps = np.append(self._near, steps)
+        densities = np.concatenate([self._densities, densities])
+        if self._arithmetic.is_double:
+            starts, ends, now = self._nodes[steps], self._nodes[steps + 1], self._nodes[node]
+            is_far = now - ends >= NEAR_STEPS * (ends - starts)
+            self._clusters.add(starts[is_far], ends[is_far], densities[is_far], now)
+            steps, densities = steps[~is_far], densities[~is_far]
+        self._near, self._densities = steps, densities
+
+    def sums(self, times: Array, ahead: Array) -> Array:
+        """At the points `ahead` of `times`."""
+        count, degrees, *shape = self._densities.shape
+        if not count:
+            total = self._arithmetic.zeros((len(times), *shape))
+        else:
+            starts, ends = self._nodes[self._near], self._nodes[self._near + 1]
+            gap = np.subtract.outer(times, ends) + ahead[:, None]
+            moments = self._kernel.legendre_moments(gap, ends - starts, degrees - 1)
+            total = moments.reshape(len(times), -1).dot(self._densities.reshape(-1, *shape))
+        return total + self._clusters.sums(times, ahead) if self._clusters else total

@@ -39,8 +39,9 @@ class Rules:
     def first_read(self, given: int) -> int:
         """The first step whose g the steps after `given` read."""
         if not self.uniform:
-            by_integral = int(self._scheme.interpolant == "right")
-            return by_integral if self._scheme.operator == "integral" else given + 1
+            interpolant = self._scheme.interpolant
+            assert interpolant is not None
+            return interpolant.nodes[0] if self._scheme.operator == "integral" else given + 1
         return min(
             0
             if any(column[given:].any() for column in on_g.initial)

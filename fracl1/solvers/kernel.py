@@ -15,6 +15,8 @@ from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
 from fracl1.numerics.legendre import PANEL_RATIO, panel_rule
 from fracl1.numerics.polynomials import sum_series, terms_needed
 
+_HIGHEST_BY_SERIES = 2
+
 
 class Kernel(ABC):
     """A function of the distance back in time, which is smooth except at the distance 0.
@@ -67,14 +69,12 @@ class PowerKernel(Kernel):
         return np.stack(moments, axis=-1)
 
     def legendre_moments(self, gap: Array, length: Array | Scalar, degree: int) -> Array:
-        """Up to the degree 1 there are quicker formulas than quadrature, which do not cancel."""
-        if degree > 1:
+        """For low degrees there are quicker formulas than quadrature, which do not cancel."""
+        if degree > _HIGHEST_BY_SERIES:
             return super().legendre_moments(gap, length, degree)
         if self._arithmetic.is_double and not degree and self._rise:
-            growth = np.expm1(np.log1p(length / gap) * self._rise)
-            return (gap**self._exponent * growth * (gap / length) * self._integral_factor)[
-                ..., None
-            ]
+            share, far = -np.expm1(np.log1p(length / gap) * -self._rise), gap + length
+            return (far**self._exponent * share * (far / length) * self._integral_factor)[..., None]
         distance = gap + length / 2
         ratio = (length / 2) / distance
         # The series is in the square of this ratio, and too slow for a step that is very near.
@@ -82,7 +82,7 @@ class PowerKernel(Kernel):
         square, size = np.where(is_near, ratio * 0, ratio * ratio), distance**self._exponent
         moments = np.stack(
             [
-                (size * ratio if j else size) * sum_series(series, square, self._arithmetic)
+                (size * ratio**j if j else size) * sum_series(series, square, self._arithmetic)
                 for j, series in enumerate(self._series[: degree + 1])
             ],
             axis=-1,
@@ -93,20 +93,25 @@ class PowerKernel(Kernel):
         return moments
 
     @cached_property
-    def _series(self) -> tuple[list[Scalar], list[Scalar]]:
-        """Of the first two moments, from the kernel's Taylor series about the step's midpoint."""
+    def _series(self) -> list[list[Scalar]]:
+        """Of the first moments, from the kernel's Taylor series about the step's midpoint."""
         fine = self._arithmetic.guarded()
         order = fine.number(self._alpha)
-        term, series = fine.context.rgamma(fine.number(1 - self._alpha)), []
-        for j in range(2 * terms_needed(1 / 4, self._arithmetic)):
-            series.append(self._arithmetic.number(term / (j + 2 if j % 2 else j + 1)))
+        term, taylor = fine.context.rgamma(fine.number(1 - self._alpha)), []
+        for j in range(2 * terms_needed(1 / 4, self._arithmetic) + _HIGHEST_BY_SERIES):
+            taylor.append(term)
             term *= (order + j) / (j + 1)
-        return series[::2], series[1::2]
+        return [
+            [
+                self._arithmetic.number(taylor[j] * fine.number(_mean_with_power(degree, j)))
+                for j in range(degree, len(taylor), 2)
+            ]
+            for degree in range(_HIGHEST_BY_SERIES + 1)
+        ]
 
-    def moments(self, gap: Array, length: Array, with_tilt: bool) -> tuple[Array, Array | None]:
-        found = self.legendre_moments(gap, length, int(with_tilt))
-        return found[..., 0], found[..., 1] / 2 if with_tilt else None
 
-    def last_moments(self, covered: Array, length: Array) -> tuple[Array, Array]:
-        found = self.own_moments(covered / length, length, 1)
-        return found[..., 0], found[..., 1] / 2
+def _mean_with_power(degree: int, power: int) -> Fraction:
+    """The mean over (-1, 1) of x^power times a Legendre polynomial of the same parity."""
+    return Fraction(
+        math.perm(power, degree), math.prod(range(power - degree + 1, power + degree + 2, 2))
+    )

@@ -1,8 +1,10 @@
 """Meshes, and the limits on their size."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,19 +15,39 @@ from fracl1.numerics.arithmetic import Arithmetic, Array
 
 @dataclass(frozen=True)
 class Mesh:
-    """The nodes end·(k/steps)^grading. With `used`, only those up to k = used."""
+    """Increasing nodes from 0 to `end`. With `used`, only those up to k = used.
+
+    They are end·(k/steps)^grading, or else `end` times the `shares`. Other numbers of steps divide
+    the same curve, so that a mesh of shares can be refined and thinned like any other.
+    """
 
     end: Fraction
     steps: int
     grading: Fraction = Fraction(1)
     used: int | None = None
+    shares: tuple[Fraction, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def of_nodes(cls, nodes: Iterable[Fraction | float]) -> "Mesh":
+        given = list(nodes)
+        if len(given) < 2 or given[0] != 0:
+            raise InputError("a mesh starts at 0 and has at least one step; correct its nodes")
+        for k, (before, node) in enumerate(pairwise(given), 1):
+            if not float(before) < float(node) < math.inf:
+                raise InputError(f"node {k} of the mesh is not finite and beyond the one before")
+        end, steps = Fraction(given[-1]), len(given) - 1
+        shares = tuple(Fraction(node) / end for node in given)
+        is_uniform = all(share * steps == k for k, share in enumerate(shares))
+        return cls(end, steps, shares=() if is_uniform else shares)
 
     @property
     def is_uniform(self) -> bool:
-        return self.grading == 1
+        """Whether the history is a convolution, which the FFT can sum."""
+        return self.grading == 1 and not self.shares
 
     @property
     def step(self) -> Fraction:
+        """The mean length of a step."""
         return self.end / self.steps
 
     @property
@@ -37,9 +59,14 @@ class Mesh:
 
     def at(self, k: Array) -> Array:
         """Some of the nodes, roughly."""
+        if self.shares:
+            places = np.linspace(0, self.steps, len(self.shares))
+            return np.interp(k, places, np.array(self.shares, float)) * float(self.end)
         return (k / self.steps) ** float(self.grading) * float(self.end)
 
     def nodes(self, arithmetic: Arithmetic) -> Array:
+        if self.shares:
+            return arithmetic.array([self._share(k) * self.end for k in range(self.last + 1)])
         k, number = arithmetic.integers(0, self.last + 1), arithmetic.number
         if not self.is_uniform:
             return (k / self.steps) ** number(self.grading) * number(self.end)
@@ -48,6 +75,11 @@ class Mesh:
         k *= self.end.numerator if whole else number(self.end)
         k /= self.steps * (self.end.denominator if whole else 1)
         return k
+
+    def _share(self, k: int) -> Fraction:
+        whole, rest = divmod(k * (len(self.shares) - 1), self.steps)
+        share = self.shares[whole]
+        return share + (self.shares[whole + 1] - share) * rest / self.steps if rest else share
 
 
 def offset_points(nodes: Array, offset: Fraction, arithmetic: Arithmetic) -> Array:
@@ -64,7 +96,11 @@ def check_size(time: Mesh, nodes: int, digits: int | None) -> None:
     if cells > limits.CELLS.most:
         size = f"{time.steps:,} steps of {nodes:,} values, {8 * cells / 1e9:,.1f} GB"
         raise InputError(f"the solution has {size}, {limits.CELLS.exceeded()}")
-    if not time.is_uniform:
+    if time.shares:
+        limits.GRADED_DECADES.check(
+            math.log10(time.shares[1].denominator) - math.log10(time.shares[1].numerator)
+        )
+    elif not time.is_uniform:
         limits.GRADED_DECADES.check(float(time.grading) * math.log10(time.steps))
     if digits is not None:
         limits.MULTI_STEPS.check(time.steps)

@@ -68,10 +68,12 @@ class Newton:
         self, residual: Residual, factorise: Factorise, guess: Any, previous: Any, lead: Residual
     ) -> Any:
         """The root that continues `previous`. `lead` is the residual's leading, linear part."""
-        # From a close guess, each unknown converges to its own rounding, however small it is.
-        shares = None if guess is previous else self._relative_norm
+        # Each unknown converges to its own rounding, however small it is: at once from a close
+        # guess, and otherwise once the root is found in the plain norm.
+        relative = self._relative_norm
+        shares = None if guess is previous else relative
         root = self._iterate(residual, factorise, guess, 0, _SAFE_CONTRACTION, shares)
-        if root is not None:
+        if root is not None and shares is relative:
             return root
         if shares:
             root = self._iterate(residual, factorise, guess, 0, _SAFE_CONTRACTION)
@@ -84,6 +86,8 @@ class Newton:
                 "Newton's method finds no solution that continues the last one: the solution "
                 f"blows up, leaves the domain of {self._name}, or needs smaller steps"
             )
+        if relative:
+            root = self._iterate(residual, factorise, root, 0, _SAFE_CONTRACTION, relative) or root
         return root
 
     def _continued(self, residual: Residual, factorise: Factorise, x: Any, lead: Residual) -> Any:

@@ -19,7 +19,8 @@ from fracl1.formula.expr import gamma
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
 from fracl1.numerics.convolution import partial_sums
 from fracl1.schemes.flmm import starting_exponents, with_starting_weights
-from fracl1.schemes.scheme import Scheme, Stencil
+from fracl1.schemes.scheme import Scheme
+from fracl1.schemes.stencil import Stencil
 from fracl1.solvers.mesh import Mesh
 
 _SHORT_MESH = 128
@@ -135,7 +136,7 @@ def integral_weights(
     arithmetic: Arithmetic,
     exponents: tuple[Fraction, ...] = (),
 ) -> Weights:
-    stencil = scheme.stencil(order, mesh.last, arithmetic)
+    stencil = scheme.uniform_stencil(order, mesh.last, arithmetic)
     if exponents:
         stencil = with_starting_weights(scheme, stencil, order, exponents, arithmetic)
     initial = () if stencil.initial is None else (stencil.initial,)
@@ -160,7 +161,7 @@ def _differentiated(
 ) -> tuple[Weights, Weights]:
     """Each term is averaged by the other terms' averages, so that all stand for the same one."""
     stencils = [
-        scheme.variant(order, terms[0].order).stencil(order, mesh.last, arithmetic)
+        scheme.variant(order, terms[0].order).uniform_stencil(order, mesh.last, arithmetic)
         for order, _ in terms
     ]
     averages = list(dict.fromkeys(stencil.average for stencil in stencils))

@@ -40,6 +40,8 @@ PDES = {
     ],
 }
 FORMS = ODES | PDES
+# The walk does not draw this one; tests name it.
+FORMS["multi-term system"] = ["D(u, 0.9) + 2*D(u, 0.4) = v - u*v", "D(v, 1.5) + D(v, 1) = u - v"]
 
 
 def end_condition(kind, shape):

@@ -16,7 +16,7 @@ from fracl1.spaces.ends import END_KINDS
 SPACES = ["central", "compact", "fem"]
 ENDS = ["dirichlet", "neumann", "robin", "periodic"]
 TREATMENTS = ["lagged", "extrapolated", "linearized"]
-GRADED = ["L1", "L2-1sigma", *rules.PRODUCT]
+GRADED = [*rules.NODES, "PECE"]
 HIGHEST = dict.fromkeys(["L1", "GL", *rules.BDF], 2) | dict.fromkeys(rules.PRODUCT + rules.FLMM, 6)
 NOT_COMPACT = ["advection", "conservative", "quasilinear", "variable plate"]
 VARYING_IN_TIME = ["variable", "advection"]
@@ -89,7 +89,8 @@ def assert_agrees(config):
 
 def test_the_walk_knows_every_scheme_space_and_end():
     assert {*rules.SCHEMES, "trapezoid"} == {scheme.name for scheme in registry.SCHEMES}
-    assert ({*SPACES}, {*ENDS}) == ({*spaces.SPACES}, {*END_KINDS, "periodic"})
+    # The end "none" is held against a literal matrix in tests/studies/test_boundaries.py.
+    assert ({*SPACES}, {*ENDS}) == ({*spaces.SPACES}, {*END_KINDS, "periodic"} - {"none"})
 
 
 @pytest.mark.parametrize("scheme", rules.SCHEMES)
@@ -123,6 +124,8 @@ def test_every_space_with_every_end(name, kind, space):
         ("L2-1sigma", "plate", {"alpha": 0.6, "fixed": 3, "split": "adi"}),
         ("PECE", "system", {"corrections": 3}),
         ("FLMM-BDF2", "linear", {"alpha": 0.95}),
+        ("PECE", "multi-term system", {}),
+        ("PECE", "multi-term system", {"corrections": 2, "grading": 2}),
     ],
 )
 def test_combinations_that_the_walk_seldom_draws(scheme, name, keys):

@@ -1,0 +1,209 @@
+"""A scheme as the polynomial that stands for the solution on each step.
+
+The operator is applied to that polynomial exactly. One declaration gives the weights on a uniform
+mesh, where they are a convolution, and on any other, where `solvers.graded` sums them.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache, reduce
+from itertools import zip_longest
+from typing import Any
+
+from fracl1.formula.evaluate import constant_value
+from fracl1.formula.expr import gamma
+from fracl1.numerics.arithmetic import Arithmetic
+from fracl1.schemes.power_sum import PowerSum, increment_stencil, shifted_power, with_head_changed
+from fracl1.schemes.stencil import Stencil
+
+Nodes = tuple[int, ...]
+# The coefficients of the Legendre polynomials on a step. They are numbers, or arrays over steps.
+Polynomial = list[Any]
+# The polynomial that multiplies each datum, by the datum's place as the nodes are counted.
+Density = dict[int, Polynomial]
+
+_NOTHING = PowerSum(())
+
+
+@dataclass(frozen=True)
+class Interpolant:
+    """The polynomial through consecutive `nodes`, counted from the start of its step.
+
+    So (0, 1) is the broken line. The newest step has the nodes `last`, if they differ. Nodes before
+    t = 0 are left out, which lowers the degree on the first steps.
+    """
+
+    nodes: Nodes
+    last: Nodes = ()
+
+    @property
+    def newest(self) -> Nodes:
+        return self.last or self.nodes
+
+    @property
+    def degree(self) -> int:
+        return max(len(self.nodes), len(self.newest)) - 1
+
+    @property
+    def behind(self) -> int:
+        """How many nodes before its step it reads."""
+        return max(0, -self.nodes[0], -self.newest[0])
+
+    @property
+    def ahead(self) -> int:
+        """How many nodes after its step it reads."""
+        return max(0, self.nodes[-1] - 1)
+
+
+@dataclass(frozen=True)
+class Collocation:
+    """The polynomial through the Radau IIA points of each step, which are solved for together."""
+
+
+def on_step(nodes: Nodes, step: int) -> Nodes:
+    """Those of the nodes that exist on the step with this number, of which the first is 0."""
+    return tuple(node for node in nodes if step + node >= 0)
+
+
+def density(nodes: Nodes, length: Callable[[int], Any], *, of_derivative: bool) -> Density:
+    """What the kernel is integrated against, on a step scaled to [0, 1].
+
+    That is the interpolant, whose data are the values at the nodes; or its derivative, whose data
+    are the increments over the steps. `length` gives a neighbouring step's length on that scale.
+    """
+
+    def span(low: int, high: int) -> Any:
+        return sum(map(length, range(low + 1, high)), length(low))
+
+    def divided_difference(low: int, high: int) -> dict[int, Any]:
+        if high - low == of_derivative:
+            return {low: 1 / length(low) if of_derivative else 1}
+        upper, lower = divided_difference(low + 1, high), divided_difference(low, high - 1)
+        return {i: (upper.get(i, 0) - lower.get(i, 0)) / span(low, high) for i in upper | lower}
+
+    # Newton's form, from the step's own ends outward.
+    outward = sorted(nodes, key=lambda node: abs(2 * node - 1))
+    product: Polynomial = [length(0)]
+    total: Density = {}
+    for count, node in enumerate(outward, 1):
+        if count > of_derivative:
+            factor = _derivative(product) if of_derivative else product
+            for i, share in divided_difference(min(outward[:count]), max(outward[:count])).items():
+                pairs = zip_longest(total.get(i, []), factor, fillvalue=0)
+                total[i] = [known + one * share for known, one in pairs]
+        place = span(0, node) if node > 0 else -span(node, 0) if node else 0
+        product = _times_linear(product, place)
+    return total
+
+
+def _times_linear(polynomial: Polynomial, root: Any) -> Polynomial:
+    """Times x - root, by the three-term recurrence."""
+    product = [one / 2 - one * root for one in polynomial] + [0]
+    for d, one in enumerate(polynomial):
+        product[d + 1] = product[d + 1] + one * (d + 1) / (4 * d + 2)
+        if d:
+            product[d - 1] = product[d - 1] + one * d / (4 * d + 2)
+    return product
+
+
+def _derivative(polynomial: Polynomial) -> Polynomial:
+    return [sum(polynomial[d + 1 :: 2]) * (4 * d + 2) for d in range(len(polynomial) - 1)]
+
+
+@lru_cache(maxsize=512)
+def _step_weights(
+    nodes: Nodes, order: Fraction, offset: Fraction, *, of_derivative: bool
+) -> dict[int, PowerSum]:
+    """What a step of length 1 adds to each datum's weight, k steps before the newest.
+
+    Integration by parts leaves powers of the distances to the step's ends. The factor that is left
+    out is 1/Γ(2 - order) for a derivative, and 1/Γ(order + number of nodes) for an integral.
+    """
+    rise, lowest = (1 - order, 1) if of_derivative else (order, 0)
+    first = 1 if of_derivative else math.prod(order + r for r in range(1, len(nodes)))
+    weights = {}
+    for i, own in density(nodes, lambda _: Fraction(1), of_derivative=of_derivative).items():
+        total, polynomial, factor = _NOTHING, own, Fraction(first)
+        for r in range(len(own)):
+            at_start, at_end = sum(polynomial[::2]) - sum(polynomial[1::2]), sum(polynomial)
+            total += shifted_power(lowest + r, 1 - offset) * (at_start * factor)
+            total -= shifted_power(lowest + r, -offset) * (at_end * factor)
+            polynomial, factor = _derivative(polynomial), factor / (rise + r + 1)
+        weights[i] = total
+    return weights
+
+
+def _summed(parts: Sequence[PowerSum]) -> PowerSum:
+    return reduce(PowerSum.__add__, parts, _NOTHING)
+
+
+def integral_stencil(
+    interpolant: Interpolant, alpha: Fraction, count: int, arithmetic: Arithmetic
+) -> Stencil:
+    """On a uniform mesh."""
+    if interpolant.behind or interpolant.ahead or interpolant.last:
+        raise ValueError("an interpolant of the right side takes only the ends of its step")
+    own = _step_weights(interpolant.nodes, alpha, Fraction(0), of_derivative=False)
+    lags = _summed([weight.shifted(i - 1) for i, weight in own.items()])
+    return Stencil(
+        lags.values(-alpha, count, arithmetic),
+        scale=constant_value(1 / gamma(alpha + len(interpolant.nodes)), arithmetic),
+        initial=own[0].values(-alpha, count, arithmetic) if 0 in own else None,
+    )
+
+
+def derivative_stencil(
+    interpolant: Interpolant, offset: Fraction, alpha: Fraction, count: int, arithmetic: Arithmetic
+) -> Stencil:
+    """On a uniform mesh, for the derivative at `offset` of a step before each node."""
+    increments, starting = _convolution(interpolant, alpha, offset)
+    stencil = increment_stencil(increments, alpha, count, arithmetic, starting)
+    if not interpolant.last:
+        return stencil
+
+    def gain(nodes: Nodes, instead_of: Nodes, i: int) -> Any:
+        """On the newest step, of increment i."""
+        new, old = (_weight(one, i, alpha, offset) for one in (nodes, instead_of))
+        return (new - old).values(alpha, 1, arithmetic)[0]
+
+    newest, regular = interpolant.newest, interpolant.nodes
+    changes = [gain(newest, regular, -k) for k in range(interpolant.behind + 1)]
+    for step in range(min(interpolant.behind, count)):
+        # Here the newest step is also one of the first, for which both changes were made.
+        for j in range(step + 1):
+            mended = gain(on_step(newest, step), newest, j - step)
+            mended -= gain(on_step(regular, step), regular, j - step)
+            stencil.starting[j][step] += mended
+            if j:
+                stencil.starting[j - 1][step] -= mended
+    return with_head_changed(stencil, changes)
+
+
+def _weight(nodes: Nodes, i: int, alpha: Fraction, offset: Fraction) -> PowerSum:
+    return _step_weights(nodes, alpha, offset, of_derivative=True).get(i, _NOTHING)
+
+
+@lru_cache(maxsize=256)
+def _convolution(
+    interpolant: Interpolant, alpha: Fraction, offset: Fraction
+) -> tuple[PowerSum, list[PowerSum]]:
+    """The weights of the increments by their lag, and the starting weights of y[1], y[2], ...
+
+    A convolution treats all steps alike, those before t = 0 too. The starting weights undo that.
+    """
+    nodes = interpolant.nodes
+    increments = _summed([_weight(nodes, i, alpha, offset).shifted(i) for i in nodes])
+
+    def undone(j: int) -> PowerSum:
+        """For the increment over step j."""
+        parts = []
+        for step in range(-interpolant.ahead, interpolant.behind):
+            if step >= 0:
+                parts.append(_weight(on_step(nodes, step), j - step, alpha, offset).shifted(-step))
+            parts.append(_weight(nodes, j - step, alpha, offset).shifted(-step) * -1)
+        return _summed(parts)
+
+    count = max(interpolant.behind, interpolant.ahead)
+    return increments, [undone(j) - undone(j + 1) for j in range(count)]
