@@ -44,7 +44,7 @@ def read_measure(study: Section, problem: Problem) -> ErrorMeasure:
 def read_accuracy(study: Section, default: float | None = None) -> float | None:
     if study.get("accuracy", default) is None:
         return None
-    accuracy = float(min(study.positive("accuracy", study.get("accuracy")), 1))
+    accuracy = float(study.positive("accuracy", study.get("accuracy")))
     if accuracy < BEST_ACCURACY:
         raise study.refuse(
             "accuracy",

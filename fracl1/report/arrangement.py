@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fracl1.report.sheet import Cell
-from fracl1.study.captions import equality
-from fracl1.study.phrase import ALPHA, Math, Phrase
+from fracl1.study.phrase import ALPHA, Math, Phrase, equality
 from fracl1.study.result import Column, Table
 
 # The columns of a table, by their position in it, under a heading and a norm.

@@ -14,9 +14,9 @@ from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.report import cells
 from fracl1.report.nodes import coordinates
 from fracl1.report.sheet import MARK, Block, Cell, Group, Report, Sheet, single
-from fracl1.study.captions import equality, of_converged, of_solution
+from fracl1.study.captions import of_converged, of_solution
 from fracl1.study.orders import safe_place
-from fracl1.study.phrase import Math
+from fracl1.study.phrase import Math, equality
 from fracl1.study.solution import CONVERGED, Solution
 
 _WEIGHT_DIGITS = 13

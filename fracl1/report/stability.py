@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from fracl1.report import cells
 from fracl1.report.sheet import Block, Cell, Report, Sheet, single
 from fracl1.solvers.stability_region import StabilityRegion
-from fracl1.study.captions import equality
-from fracl1.study.phrase import Math
+from fracl1.study.phrase import Math, equality
 
 _FIELDS = ("scheme", "alpha", "interval", "angle", "equation_angle")
 _DIGITS = 4

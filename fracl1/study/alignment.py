@@ -20,6 +20,7 @@ from fracl1.numerics.lagrange import interpolated
 
 _MOST_STEPS = 1000
 _DEGREE = 7
+_WHOLE = Fraction(0), Fraction(1)
 
 # For each direction, the shares of its length at which the data breaks, with 0 and 1.
 Breaks = tuple[tuple[Fraction, ...], ...]
@@ -36,7 +37,7 @@ def breaks_of(problem: Problem) -> Breaks | None:
     ):
         return None
     for axis in problem.model.box:
-        shares = {Fraction(0), Fraction(1)}
+        shares = set(_WHOLE)
         for step in {step for expr in exprs for step in steps_in(expr, axis.name)}:
             if step.symbols != {axis.name}:
                 return None
@@ -65,7 +66,7 @@ def regridded(values: Array, steps: int, breaks: Breaks | None) -> Array:
         if own % steps == 0:
             values = values.take(np.arange(0, own + 1, own // steps), axis)
             continue
-        for low, high in pairwise(breaks[axis - 2] if breaks else (0, 1)):
+        for low, high in pairwise(breaks[axis - 2] if breaks else _WHOLE):
             nodes = np.arange(int(low * own), int(high * own) + 1)
             points = np.arange(math.ceil(low * steps), math.ceil(high * steps) + (high == 1))
             piece = values.take(nodes, axis)

@@ -50,12 +50,12 @@ class Solution:
     @property
     def error_estimate(self) -> float | None:
         """Of the converged solution, relative to each unknown's largest size. None without one."""
-        return self.dense and float(self.dense.error_estimate)
+        return self.dense.error_estimate if self.dense else None
 
     @property
     def trusted_until(self) -> float | None:
         """The time up to which the converged solution has the accuracy that was asked for."""
-        return self.dense and float(self.dense.trusted_until)
+        return float(self.dense.trusted_until) if self.dense else None
 
     def at(
         self,
