@@ -72,7 +72,10 @@ def _is_figure(text: str) -> bool:
 
 def _is_heading_row(filled: list[str]) -> bool:
     """Numbers after "N" or "α" head the columns of a table."""
-    return names_steps([*CORNER.split(filled[0]), *filled]) or role_of(filled[0]) == Role.ALPHA
+    return (
+        names_steps([*CORNER.split(filled[0].strip("$=: ")), *filled])
+        or role_of(filled[0]) == Role.ALPHA
+    )
 
 
 def _delimiter(line: Line, before: Line | None) -> str | None:

@@ -97,7 +97,7 @@ def role_of(heading: str) -> Role:
         # Small letters would be seconds, an index or a rate, and "my" starts many a title.
         return Role.UNDECIDED
     name = bare(heading)
-    spellings = [name, re.sub(r"[(\[].*[)\]]$", "", name), re.sub(r"=\D*$|=1/\w+$|:$", "", name)]
+    spellings = [name, re.sub(r"[(\[].*[)\]]$", "", name), re.sub(r"=\D+$|=1/\w+$", "", name)]
     for spelling in filter(None, spellings):
         for role, pattern in _PATTERNS.items():
             if re.fullmatch(pattern, spelling[:100]):

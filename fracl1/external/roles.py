@@ -156,9 +156,9 @@ def falls(column: FileColumn, refinements: Sequence[Refinement]) -> bool:
     values = [one for one in column.figures if one is not None]
     if min(values, default=0) < 0:
         return False
-    if not values or values[-1] < _ROUND_OFF:
-        return True
     found = orders_of(column, refinements)
+    if max(values, default=0) < _ROUND_OFF or not (found or values[-1]):
+        return True
     orders = list(found.values()) or [0]
     # One drop shows little, since the first run's time has one too.
     runs = [min(found[a], found[b]) for a, b in pairwise(found) if a.after == b.before]

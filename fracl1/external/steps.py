@@ -16,7 +16,6 @@ from fracl1.external.numbers import is_index, is_numeric
 from fracl1.external.rates import Refinement, compare, log_ratio, owners, score
 
 COMMON_RATIOS = tuple(map(Fraction, ("2", "3", "4", "3/2", "5", "10")))
-_SAY_WHICH = 'add a heading such as "h error" or "n error", or give --steps h or --steps n'
 _SAY_RATIO = "if each row is twice as fine as the one before, give --ratio 2"
 
 
@@ -250,6 +249,6 @@ def _refuse_doubtful_counts(column: FileColumn, columns: list[FileColumn], is_ch
     are_levels = all(fine[0] == coarse[0] + 1 for coarse, fine in pairwise(pairs))
     if pairs and (are_levels or pairs[-1][1] > pairs[0][1]):
         raise InputError(
-            f"{column} may be h, n or a level, which is ambiguous; {_SAY_WHICH}, "
-            "or --ratio 2 for levels that halve the step"
+            f"{column} may be h, n or a level, which is ambiguous; add a heading such as "
+            '"h error" or "n error", or give --steps h, --steps n, or --ratio 2 for levels'
         )

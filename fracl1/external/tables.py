@@ -129,7 +129,7 @@ def _transposed(
     stubs, first = heads[: across[0]], across[0]
     label = stated[first][0] or next(iter(names[first][-2:-1]), "")
     if not label and stubs:
-        *down, label = CORNER.split(stubs[-1])
+        *down, label = CORNER.split(stubs[-1].strip("$=: "))
         if not down and all(is_numeric(row[first - 1]) for row in rows):
             return []
         stubs[-1] = "".join(down)
