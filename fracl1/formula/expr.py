@@ -15,11 +15,12 @@ _BITS_PER_DIGIT = math.log2(10)
 
 
 class Expr:
-    """One node. `op` is number, constant, symbol, add, mul, pow, call, operator or python.
+    """One node. `op` is number, constant, symbol, add, mul, pow, call, operator, memory or python.
 
     `value` holds a number's Fraction, a name, a Python function, or the order of an operator.
     An operator is a Riemann-Liouville integral (order > 0) or Caputo derivative (order < 0) with
-    no closed form. Its arguments are the operand, whose t is bound, and the time where it is taken.
+    no closed form, or has a `TimeOperator` for its value. Its arguments are the operand, whose t is
+    bound, and the time where it is taken. A memory is such a term whose operand holds unknowns.
     """
 
     __slots__ = ("_hash", "_key", "args", "depth", "op", "size", "symbols", "value")

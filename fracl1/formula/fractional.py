@@ -64,13 +64,13 @@ def caputo_derivative(expr: Expr, order: Fraction) -> Expr:
 
 
 def riemann_liouville_derivative(expr: Expr, order: Fraction) -> Expr:
-    return _summed(_integrable_terms(expr), lambda term: _riemann_liouville(term, order))
+    return _summed(integrable_terms(expr), lambda term: _riemann_liouville(term, order))
 
 
 def riemann_liouville_integral(expr: Expr, order: Fraction) -> Expr:
     """I^order y, the integral of (t - s)^(order - 1) y(s)/Γ(order) from 0 to t."""
     return _summed(
-        _integrable_terms(expr),
+        integrable_terms(expr),
         lambda term: _closed_form(term, order) or operator_node(order, term),
     )
 
@@ -112,7 +112,7 @@ def _summed(terms: Separated, image: Callable[[Expr], Expr]) -> Expr:
     return add(*(coefficient * image(term) for term, coefficient in terms.items()))
 
 
-def _integrable_terms(expr: Expr) -> Separated:
+def integrable_terms(expr: Expr) -> Separated:
     def is_integrable(term: Expr) -> bool:
         return _power_of_t(term) > -1
 

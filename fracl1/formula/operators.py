@@ -14,24 +14,29 @@ import numpy as np
 from fracl1.formula.evaluate import Points, breakpoints, evaluate
 from fracl1.formula.expr import Expr
 from fracl1.formula.jumps import refuse_jumps
+from fracl1.formula.kernel_values import kernel_values
 from fracl1.formula.operand import Operand
 from fracl1.formula.series import coefficient_at_zero
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, magnitudes
 from fracl1.numerics.quadrature import Integrand, fractional_operator
 
 # A table has a row for each positive time, and a column for each place.
-Table = Callable[[Fraction, Operand, Array, Arithmetic], Array]
+Table = Callable[[Any, Operand, Array, Arithmetic], Array]
 _EARLIER = np.append(2.0 ** np.arange(-8, -5), np.arange(1, 33) / 32)
+_KERNEL_ROUNDINGS = 32
 _SHARES = np.diff(_EARLIER, prepend=0)
 
 
 def operator_values(node: Expr, times: Any, arithmetic: Arithmetic, points: Points) -> Any:
     """NaN at t = 0, where only a limit can tell."""
-    return _arranged(_values, node, times, arithmetic, points)
+    is_power = isinstance(node.value, Fraction)
+    return _arranged(_values if is_power else kernel_values, node, times, arithmetic, points)
 
 
 def operator_noise(node: Expr, times: Any, points: Points) -> Any:
     """What the rounding of the operand does to the values, in rounding units."""
+    if not isinstance(node.value, Fraction):
+        return _KERNEL_ROUNDINGS * abs(operator_values(node, times, DOUBLE, points))
     return _arranged(_noise, node, times, DOUBLE, points)
 
 

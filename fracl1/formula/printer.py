@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 from fracl1.decimals import decimal_context
 from fracl1.formula.expr import ONE, Expr, add, mul, number, split_coefficient, split_power
@@ -92,7 +93,9 @@ class _Printer:
     def power(self, base: Expr, exponent: Expr) -> str:
         return f"{self.show(base, _ATOM)}^{self.show(exponent, _ATOM)}"
 
-    def operator(self, order: Fraction, operand: Expr) -> str:
+    def operator(self, order: Any, operand: Expr) -> str:
+        if not isinstance(order, Fraction):
+            return f"{'D' if order.initial_values else 'conv'}[{self.show(operand)}]"
         letter = "D" if order < 0 else "I"
         return f"{self.power(Expr('symbol', letter), number(abs(order)))}[{self.show(operand)}]"
 

@@ -71,6 +71,11 @@ def expand(expr: Expr, variable: str, order: Fraction, most_terms: int = 8) -> S
     return Series(kept, min(series.order, order))
 
 
+def lowest_power(expr: Expr) -> Fraction:
+    """Of t near 0, if that is below 1."""
+    return expand(expr, "t", Fraction(1), 1).lowest
+
+
 def value_at_zero(expr: Expr, variable: str) -> Expr:
     """The limit as `variable` falls to 0."""
     return coefficient_at_zero(expr, variable, 0, "value")
@@ -182,6 +187,8 @@ class _Expander:
             if not exponent.symbols and self._explodes(base) and _sign(exponent) < 0:
                 return self._flat(ZERO)
             return self._power(recurse(base), exponent)
+        if node.op == "operator" and not isinstance(node.value, Fraction):
+            return self._of_kernel(node)
         if node.op == "operator" and node.args[1] == TIME:
             return self._operator(node.value, node.args[0])
         varying = [arg for arg in node.args if self._variable in arg.symbols]
@@ -205,6 +212,19 @@ class _Expander:
         lost = max(0, math.ceil(-order))
         inner = expand(operand, "t", self._order + lost, self._most_terms + lost)
         return operator_series(order, inner)
+
+    def _of_kernel(self, node: Expr) -> Series:
+        """In t, only a bound is known: no derivative has an order above its count of data."""
+        if self._variable != "t":
+            inner = self.expand(node.args[0])
+            terms = {p: rebuilt(node, [c, node.args[1]]) for p, c in inner.terms.items()}
+            return Series(terms, inner.order)
+        lost = node.value.initial_values
+        inner = expand(node.args[0], "t", Fraction(lost + 1), lost + 1)
+        lowest = min((p for p in inner.terms if p not in range(lost)), default=inner.order)
+        if node.args[1] != TIME or lowest < lost or not node.value.vanishes_at_start:
+            raise NoExpansion("its form near 0 is unknown")
+        return Series({}, lowest - lost + 2 * _TINY)
 
     def _with_true_lead(self, series: Series) -> Series:
         terms = dict(series.terms)

@@ -63,8 +63,12 @@ def fractional_operator(
         return values
 
     # Interpolation could miss a short pulse between two breaks.
-    if integrand.breaks:
-        return direct(times)
+    return direct(times) if integrand.breaks else at_many_times(direct, times, arithmetic)
+
+
+def at_many_times(direct: Callable[[Array], Array], times: Array, arithmetic: Arithmetic) -> Array:
+    """A costly function that is smooth for t > 0, interpolated where that saves evaluations."""
+    end = times.max()
     if not arithmetic.is_double:
         return interpolated(direct, times, arithmetic)
     if len(times) < 256:
@@ -135,7 +139,7 @@ def _operator(
     scale = number(fine.context.rgamma(fine.number(order)))
     reach = magnitudes(t - split if order < 0 else t)
     total = scale * sum(
-        _integrate(weighted(low, high), size * reach ** float(order), t, arithmetic)
+        integrate(weighted(low, high), size * reach ** float(order), t, arithmetic)
         for low, high in pairwise(bounds)
     )
     if order >= 1:
@@ -148,12 +152,12 @@ def _operator(
         # This substitution absorbs the kernel's singularity.
         return function.values(t - (t - split) * u ** number(1 / rest))
 
-    last = _integrate(near_end, size / reach ** float(order < 0), t, arithmetic)
+    last = integrate(near_end, size / reach ** float(order < 0), t, arithmetic)
     weight = number(fine.context.rgamma(fine.number(rest + 1)))
     return total + last * (t - split) ** number(rest) * weight
 
 
-def _integrate(
+def integrate(
     function: Callable[[Array, Array], Array], size: Array, t: Array, arithmetic: Arithmetic
 ) -> Array:
     """Integrate function(u, 1 - u) over (0, 1).
@@ -164,7 +168,7 @@ def _integrate(
     # The error squares with each level once it is small; the margin covers slower starts.
     tolerance = arithmetic.unit ** arithmetic.number(Fraction(4, 5))
     for level in range(_MOST_LEVELS):
-        u, rest, weights = _tanh_sinh(level, arithmetic)
+        u, rest, weights = tanh_sinh(level, arithmetic)
         terms = np.ascontiguousarray(np.swapaxes(function(u, rest), 1, 2)) * weights
         previous = total
         total = total / 2 + terms.sum(axis=2)
@@ -183,7 +187,7 @@ def _integrate(
 
 
 @lru_cache(maxsize=64)
-def _tanh_sinh(level: int, arithmetic: Arithmetic) -> tuple[Array, Array, Array]:
+def tanh_sinh(level: int, arithmetic: Arithmetic) -> tuple[Array, Array, Array]:
     """The nodes u that are new at `level`, with 1 - u and the weights."""
     step = Fraction(1, 2 ** (level + 2))
     # Twice the digits, for integrands as singular as 1/sqrt(u).
