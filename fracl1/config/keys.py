@@ -17,6 +17,7 @@ ANY = "*"
 METHOD_KEYS = (
     *("start", "start_steps", "taylor", "taylor_operator", "expansion"),
     *("space", "split", "nonlinear", "corrections", "stages"),
+    *("predictor", "starting", "richardson", "degree", "cells", "mass", "space_fractional"),
 )
 _ALIASES = {"α": "alpha", "λ": "lambda", "κ": "diffusivity"}
 
@@ -28,14 +29,18 @@ def _keys(*names: str) -> dict[str, Schema | None]:
 _STUDY: Schema = {
     **_keys("title", "note", "alpha", "h", "n", "lead_in", "refine", "fixed", "grading"),
     **_keys("precision", "accuracy", "remedies", *METHOD_KEYS),
-    "scheme": _keys("name", "label", *METHOD_KEYS),
+    **_keys("mesh", "x_mesh", "y_mesh"),
+    "order_rule": _keys("name", "n"),
+    "scheme": _keys("name", "label", "grading", *METHOD_KEYS),
     "constants": _keys(ANY),
     "equation": {
-        **_keys("kind", "form", "operator", "function", "rhs", "t_end", "periodic"),
+        **_keys("kind", "form", "function", "rhs", "t_start", "t_end", "periodic"),
+        "operator": _keys("kernel", "tempered", "psi"),
+        "order_rule": _keys("name", "n"),
         **_keys(*(key for kind in KINDS.values() for key in kind.numbers)),
         **_keys(*(f"{axis}_{end}" for axis in SIDES for end in ("start", "end"))),
         # Data may be a table by unknown, and an end is a table itself.
-        **dict.fromkeys(("source", "initial", "exact"), _keys(ANY)),
+        **dict.fromkeys(("source", "initial", "exact", "history"), _keys(ANY)),
         **{side: {ANY: _keys(ANY)} for sides in SIDES.values() for side in sides},
     },
     "error": {
@@ -45,15 +50,18 @@ _STUDY: Schema = {
     "table": _keys(
         "error_digits", "order_decimals", "layout", "steps", "time", "label", "caption_latex"
     ),
-    "expect": dict.fromkeys(("order", "min_order", "max_error", "tolerance"), _keys(ANY)),
+    "expect": {
+        **dict.fromkeys(("order", "min_order", "max_error", "tolerance"), _keys(ANY)),
+        "ignore": None,
+    },
     "published": {
-        "provenance": None,
+        **_keys("provenance", "file"),
         ANY: {
-            **_keys("alpha", "norm", "error", "order"),
+            **_keys("alpha", "grading", "norm", "error", "order", "file"),
             "differences": _keys("n", "error", "order", "reason"),
         },
     },
-    "define": {ANY: _keys("first", "weight", "scale", "average", "order")},
+    "define": {ANY: _keys("first", "weight", "scale", "average", "order", "generating", "last")},
 }
 SCHEMA: Schema = {**_STUDY, "study": {"name": None, **_STUDY}}
 
@@ -90,8 +98,8 @@ def _spelled(written: str, schema: Schema, path: str) -> str:
     if key in schema:
         return key
     homes = [name for name, table in _STUDY.items() if table and key in table]
-    if key in ("t_start", "t0", "t_0"):
-        fix = "time always starts at 0; shift t in the formulas, and t_end with it"
+    if key in ("t0", "t_0"):
+        fix = "the initial time is t_start, under [equation]"
     elif key in SCHEMA and path:
         fix = "it belongs at the top, above the first [table] header"
     elif homes:
