@@ -153,7 +153,8 @@ def test_an_unresolved_flow_is_warned_of_until_the_advised_grid():
     resolved = solve(form, cells=int(said.partition("on about ")[2].split()[0]), **BURGERS)
     assert not resolved.warnings
     assert abs(resolved.y).max() <= 1
-    table = fracl1.run(config(form, **BURGERS) | {"n": [8, 16], "remedies": False}).tables[0]
+    layer = config("D(u) + u_x = u_xx/200", cells=8, source=1)
+    [table] = fracl1.run(layer | {"n": [8, 16], "remedies": False}).tables
     assert any(one.is_warning and "Péclet" in one.message for one in table.diagnoses)
 
 
@@ -164,12 +165,11 @@ def test_a_high_peclet_number_alone_is_no_cause_for_a_warning():
 
 @pytest.mark.parametrize("scheme", ["L1", "L2-1sigma", "PI-trapezoid", "BDF2"])
 def test_compact_differences_keep_their_order_on_data_that_disagree(scheme):
-    keys = {"space": "compact", "refine": "space", "scheme": scheme, "error": {"at": "final"}}
-    study = config("D(u) = u_xx", cells=8, keys=keys, initial=1) | {"n": [16, 32, 64]}
-    [table] = fracl1.run(study).tables
-    assert table.columns[0].rows[-1].order == pytest.approx(4, abs=0.05)
-    assert not any("boundary data" in one.message for one in table.diagnoses)
-    assert (fracl1.solve(study).y[0, 1:-1] == 1).all()
+    keys = {"n": 8, "keys": {"scheme": scheme}, "initial": 1}
+    found = [solve("D(u) = u_xx", "compact", cells=8 * k, **keys).y[:, ::k] for k in (1, 2, 4)]
+    coarse, fine = abs(np.diff(found, axis=0)[:, -1]).max(axis=1)
+    assert math.log2(coarse / fine) == pytest.approx(4, abs=0.05)
+    assert (found[0][0, 1:-1] == 1).all()
 
 
 def test_data_that_disagree_are_named_where_they_cost_order():

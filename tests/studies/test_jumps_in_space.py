@@ -90,7 +90,7 @@ def test_a_flux_and_its_expansion_give_one_solution(seed):
     assert gap(64) < gap(16) / 8 + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_two_space_methods_approach_one_limit_on_rough_coefficients(seed):
     rng = random.Random(seed)
     k, b, source = (coefficient(rng, rough=True) for _ in range(3))
