@@ -80,6 +80,14 @@ class _Numbers(Backend):
         return list(rows.tolist())
 
 
+class _ShortArrays(Backend):
+    """A few unknowns without space, in any precision."""
+
+    @staticmethod
+    def relative_norm(move: Any, x: Any) -> Scalar:
+        return np.maximum.reduce(abs(move / np.where(x == 0, 1e-300, x)))
+
+
 class _Lists(Backend):
     """A few unknowns without space, in double precision.
 
@@ -184,6 +192,6 @@ def backend_like(sample: Any) -> Backend:
 def quickest_backend(field: Field, arithmetic: Arithmetic, sample: Any, *, plain: bool) -> Backend:
     """Lists serve only `plain` steps, which take f at the new state itself."""
     size = len(field.components)
-    if plain and arithmetic.is_double and 0 < size <= _LONGEST_LIST:
-        return _Lists(size)
-    return backend_like(sample)
+    if not 0 < size <= _LONGEST_LIST:
+        return backend_like(sample)
+    return _Lists(size) if plain and arithmetic.is_double else _ShortArrays()

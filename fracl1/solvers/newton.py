@@ -87,7 +87,8 @@ class Newton:
                 f"blows up, leaves the domain of {self._name}, or needs smaller steps"
             )
         if relative:
-            root = self._iterate(residual, factorise, root, 0, _SAFE_CONTRACTION, relative) or root
+            refined = self._iterate(residual, factorise, root, 0, _SAFE_CONTRACTION, relative)
+            return root if refined is None else refined
         return root
 
     def _continued(self, residual: Residual, factorise: Factorise, x: Any, lead: Residual) -> Any:

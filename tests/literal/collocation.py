@@ -4,7 +4,6 @@ import math
 from functools import cache
 
 import gmpy2
-import mpmath
 import numpy as np
 
 from literal import rules
@@ -13,15 +12,17 @@ from literal.solver import _Solver
 
 
 @cache
+@precisely
 def radau_points(stages):
     """The roots of the derivative of order s - 1 of x^(s-1)·(x - 1)^s."""
     coefficients = [
         (-1) ** k * math.comb(stages, k) * math.perm(2 * stages - 1 - k, stages - 1)
         for k in range(stages + 1)
     ]
-    with mpmath.workdps(80):
-        roots = mpmath.polyroots(coefficients, maxsteps=500, extraprec=300)
-        return sorted(precise(str(root.real)) for root in roots)
+    roots = np.array([precise(one) for one in np.sort(np.roots(coefficients).real)])
+    for _ in range(5):
+        roots -= np.polyval(coefficients, roots) / np.polyval(np.polyder(coefficients), roots)
+    return [*roots[:-1], 1]
 
 
 def _row(order, point, nodes, times):
@@ -46,7 +47,7 @@ def solve(config):
     free = base.bounded(base.t[0], base.u[0] + 1) != base.bounded(base.t[0], base.u[0])
     times, past_u, past_g, mass = [], [], [], base.space.mass
     for m in range(1, base.n + 1):
-        times.append([nodes[m - 1] + share * (nodes[m] - nodes[m - 1]) for share in shares])
+        times.append([nodes[m - 1] * (1 - share) + share * nodes[m] for share in shares])
         equations = [
             (k, *_equation(base, k, i - len(shares), point, nodes, times))
             for i, point in enumerate(times[-1])

@@ -12,7 +12,7 @@ def relative_errors(config):
     return abs(rough - fine.astype(float)).max(axis=0) / abs(rough).max(axis=0)
 
 
-@pytest.mark.parametrize("scheme", ["L1", "PI-trapezoid"])
+@pytest.mark.parametrize("scheme", ["L2-1sigma", "PI-trapezoid"])
 @pytest.mark.parametrize(
     ("form", "initial"),
     [
