@@ -17,7 +17,7 @@ from fracl1.schemes.method import Method
 from fracl1.spaces.registry import SPACES
 from fracl1.study.norms import ErrorNorm
 from fracl1.study.orders import as_real, with_orders
-from fracl1.study.references import BUDGET, Limit, References, references_of
+from fracl1.study.references import Limit, references_of
 from fracl1.study.result import Profile, Row
 from fracl1.study.solves import Outcome, Solve, difference, shared_grid
 from fracl1.study.true_errors import true_errors
@@ -57,14 +57,13 @@ class Ladder:
         *,
         all_times: bool = False,
         timed: bool = False,
-        references: References | None = None,
     ) -> None:
         self.case, self.entry, self.solved, self.prefix = case, entry, solved, prefix
         self._all_times, self._timed = all_times, timed
         self.steps = case.refinement.steps
         self.measured = range(case.measure.reference == "successive", len(self.steps))
         self.rungs: dict[int, Rung] = {}
-        self.references = references or references_of(case)
+        self.references = references_of(case)
         self._limits: dict[int, Limit] = {}
 
     def compared_on(self, i: int) -> Grid | None:
@@ -136,21 +135,21 @@ class Ladder:
         instability = max(one.behaviour.instability for one in (own, *others))
         self.rungs[i] = Rung(errors, digits, own.behaviour._replace(instability=instability))
 
-    def converge(self, workers: Workers, budget: float = BUDGET, direction: str = "") -> None:
+    def converge(self, workers: Workers) -> None:
         """Find each rung's limit, as accurately as the printed digits need or the budget allows."""
         case, last = self.case, self.measured[-1]
-        direction = direction or case.refinement.limit
+        direction = case.refinement.limit
         accuracy = case.accuracy or self._needed_accuracy()
         for i in reversed(self.measured):
             grid = case.grid(self.steps[i])
             self._limits[i] = self.references.limit(
-                self.entry.method, grid, direction, accuracy, workers, budget
+                self.entry.method, grid, direction, accuracy, workers
             )
         self.fill(last, case.digits)
         doubt, idle = self._doubt(last), 0
         # An accuracy that was asked for stands. Only the grids in space are then refined.
         while doubt > 1 and idle < 2 and not (case.accuracy and direction == "time"):
-            if not self._limits[last].refine(workers, min(budget, _REFINING_BUDGET)):
+            if not self._limits[last].refine(workers, _REFINING_BUDGET):
                 break
             self.fill(last, case.digits)
             before, doubt = doubt, self._doubt(last)
@@ -188,35 +187,6 @@ class Ladder:
             / (float(Decimal(one.error) * unit + one.noise - one.of_reference) or math.inf)
             for one in self.rungs[i].errors.values()
         )
-
-    def against_converged(
-        self,
-        workers: Workers,
-        budget: float = 2.0,
-        digits: int = 2,
-        references: References | None = None,
-        direction: str | None = None,
-    ) -> "Ladder | None":
-        """The same solves with their true errors, to so many `digits`, if the budget allows."""
-        measure = replace(self.case.measure, reference="converged", nodes="shared", fine_steps=None)
-        case = replace(self.case, measure=measure, printed_digits=digits, accuracy=None)
-        whole = {
-            key: one for key, one in self.solved.items() if one.comparison_grid == case.grid(key[1])
-        }
-        shared = references or self.references
-        true = Ladder(
-            case, self.entry, whole, self.prefix, all_times=self._all_times, references=shared
-        )
-        _solve([(true, i, case.digits) for i in true.measured], workers)
-        try:
-            true.converge(workers, budget, direction or "")
-        except ComputationError as error:
-            if is_lost_worker(error):
-                raise
-            return None
-        for i in true.measured[:-1]:
-            true.fill(i, case.digits)
-        return true
 
     def outcome(self, i: int) -> Outcome:
         """Of the solve on that grid, at the study's own precision."""

@@ -24,13 +24,12 @@ Profile = tuple[tuple[float, ...], tuple[float, ...]]
 
 @dataclass(frozen=True)
 class ErrorNorm:
-    """`of_reference` is the reference's share of the `noise`. The error is largest at `where`."""
+    """`of_reference` is the reference's share of the `noise`."""
 
     error: Real
     noise: Decimal
     profile: Profile = ((), ())
     of_reference: Decimal = Decimal(0)
-    where: float = 0.0
 
 
 def error_norm(
@@ -105,13 +104,8 @@ def error_norm(
             error, sizes = error / scale, sizes / scale
             moved = (moved + unsure * error) / scale
     noise_bound = Decimal(arithmetic.export(arithmetic.number(moved)))
-    where = float(times[-1 if measure.at == "final" else sizes.max(axis=1).argmax()])
     return ErrorNorm(
-        arithmetic.export(error),
-        noise_bound,
-        _profile(times, sizes),
-        noise_bound * Decimal(share),
-        where,
+        arithmetic.export(error), noise_bound, _profile(times, sizes), noise_bound * Decimal(share)
     )
 
 

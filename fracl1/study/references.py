@@ -239,11 +239,10 @@ class Limit:
 
 @dataclass
 class References:
-    """The limits of one problem, each computed once. `failure` says why the last one was not."""
+    """The limits of one problem, each computed once."""
 
     problem: Problem
     digits: int | None = None
-    failure: str = ""
     _limits: dict[object, Limit] = field(default_factory=dict)
 
     def limit(
@@ -280,11 +279,7 @@ class References:
             self._limits[key] = Limit(task, direction, (problem, method) if is_reduced else None)
         limit = self._limits[key]
         limit.sharpen(accuracy, workers, budget)
-        try:
-            limit.start(workers, budget)
-        except ComputationError as error:
-            self.failure = str(error)
-            raise
+        limit.start(workers, budget)
         return limit
 
 

@@ -18,7 +18,7 @@ from fracl1.study.solves import Outcome, Solve
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# The limit is sampled on each cell cut into so many parts, or half as many on fine grids in a plane.
+# The limit is sampled on cells cut into so many parts, or half as many on fine grids in a plane.
 _PARTS, _FINE_IN_PLANE = 8, 32
 _VALUES_AT_ONCE = 2**20
 
@@ -61,7 +61,7 @@ def true_errors(solve: Solve, outcome: Outcome, limit: Limit) -> dict[str, Error
 def _distance(
     space: Elements, kind: str, cuts: int, degree: int
 ) -> Callable[[Array, Array], Array]:
-    """The norm of the elements' function less a smooth one, given on cells cut into so many parts."""
+    """The norm of the elements' function less a smooth one, given on cells cut into parts."""
     cells = space._mesh.fine_cells
     parts = [""] + [axis.name for axis in space.box] * (kind == "h1")
     smooth = {part: _interpolation(space, cuts, degree, part) for part in parts}

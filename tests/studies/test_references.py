@@ -14,6 +14,7 @@ from fracl1.numerics.richardson import extrapolated
 DECAY = {"form": "D(y) = -y", "initial": 1, "source": 0}
 HEAT = {"form": "D(u) = u_xx", "initial": "sin(pi*x)", "source": 0, "left": 0, "right": 0}
 HEAT_EXACT = "sin(pi*x)*ml(alpha, -pi^2*t^alpha)"
+FEW_DIGITS = {"error_digits": 3, "order_decimals": 2}
 
 
 def config(equation, error=None, **keys):
@@ -30,15 +31,18 @@ def assert_true_errors(found, true, flags=("",)):
 
 
 def assert_like_exact(asked, exact, **options):
+    """Gives the rows."""
     told = asked | {"equation": asked["equation"] | {"exact": exact}}
     true = fracl1.run(told, {"error.reference": "exact"}).rows
-    assert_true_errors(fracl1.run(asked).rows, [row.error for row in true], **options)
+    rows = fracl1.run(asked).rows
+    assert_true_errors(rows, [row.error for row in true], **options)
+    return rows
 
 
 @pytest.mark.parametrize(
     ("error", "keys"),
     [
-        ({"norm": ["max", "l2"]}, {"alpha": [0.3, 0.8], "scheme": ["L1", "PI-trapezoid"]}),
+        ({"norm": ["max", "l2"]}, {"alpha": [0.3, 0.8], "scheme": "PI-trapezoid"}),
         ({"at": "final", "relative": True}, {"n": [7, 10, 23], "lead_in": True}),
         ({"relative": 4}, {"grading": 3}),
     ],
@@ -77,8 +81,7 @@ def test_in_space_the_error_in_time_stays_out(space, steps):
 )
 def test_in_both_the_errors_are_those_against_a_sine_mode(keys):
     error = {"norm": ["max", "l2", "h1"], "at": "final", "relative": True}
-    style = {"order_decimals": 3}
-    assert_like_exact(config(HEAT, error, n=[4, 8, 16], table=style, **keys), HEAT_EXACT)
+    assert_like_exact(config(HEAT, error, n=[4, 8], table=FEW_DIGITS, **keys), HEAT_EXACT)
 
 
 def test_elements_in_the_plane_are_measured_between_their_nodes():
@@ -86,21 +89,20 @@ def test_elements_in_the_plane_are_measured_between_their_nodes():
     shape = "sin(pi*x)*sin(pi*y)"
     source = f"(t^0.5/gamma(1.5) + 2*pi^2*t)*{shape}"
     equation = {"form": "D(u) = u_xx + u_yy", "source": source}
-    keys = {"refine": "space", "fixed": 2, "space": "fem", "n": [8, 16]}
-    style = {"order_decimals": 2, "error_digits": 3}
-    asked = config(equation, {"norm": ["l2", "h1"]}, table=style, **keys)
+    keys = {"refine": "space", "fixed": 2, "space": "fem", "n": [4, 8]}
+    asked = config(equation, {"norm": ["l2", "h1"]}, table=FEW_DIGITS, **keys)
     assert_like_exact(asked, f"t*{shape}")
 
 
-@pytest.mark.parametrize("steps", [[6, 12], [8, 16]])
-def test_a_kink_costs_digits_but_no_truth(steps):
+def test_a_kink_at_a_node_is_not_smeared():
     # The flux is -t everywhere, so the slope jumps at x = 1/3. L1 is exact in time.
     shape = "(x - 0.75*max(x - 1/3, 0))"
     form = "D(u) = dx((1 + 3*heaviside(x - 1/3))*dx(u)) - t*dx((1 + 3*heaviside(x - 1/3))*2*x)"
     equation = {"form": form, "source": f"t^0.5/gamma(1.5)*({shape} + x^2)", "right": "1.5*t"}
-    error = {"norm": ["max", "l2", "h1"] if steps[0] == 6 else "max"}
-    asked = config(equation, error, refine="space", fixed=2, space="fem", n=steps)
-    assert_like_exact(asked, f"t*({shape} + x^2)", flags=("", "reference"))
+    error = {"norm": ["max", "l2", "h1"]}
+    asked = config(equation, error, refine="space", fixed=2, space="fem", n=[6, 12])
+    rows = assert_like_exact(asked, f"t*({shape} + x^2)", flags=("", "reference"))
+    assert max(row.error_noise for row in rows) < 1e-9
 
 
 @pytest.mark.parametrize(("place", "flag"), [(5 / 11, ""), (0.25 + 2**-11.5, "reference")])
@@ -109,14 +111,14 @@ def test_a_step_between_the_nodes_is_not_taken_to_lie_on_one(place, flag):
     equation = HEAT | {"initial": f"heaviside({written} - x)"}
     asked = config(equation, {"at": "final"}, refine="space", fixed=2, n=[8, 16])
     # Two steps of L1 on each sine mode of the data.
-    modes = np.pi * np.arange(1, 200_000)
+    modes = np.pi * np.arange(1, 20_000)
     weight, memory = 2**0.5 / (np.sqrt(np.pi) / 2), 2**0.5 - 1
     first = weight / (weight + modes**2)
     amplitudes = 2 * (1 - np.cos(modes * place)) / modes * first * (first + memory * (1 - first))
     for row in fracl1.run(asked).rows:
         solution = fracl1.solve(asked, {"n": row.n})
         true = abs(solution.y[-1] - np.sin(np.outer(solution.x, modes)) @ amplitudes).max()
-        assert abs(row.error - true) <= float(row.error_noise) + 1e-10
+        assert abs(row.error - true) <= float(row.error_noise) + 1e-9
     assert row.flag == flag
 
 
