@@ -5,17 +5,27 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from fracl1.numerics.arithmetic import Arithmetic, Array
+import numpy as np
+
+from fracl1.errors import InputError
+from fracl1.formula.expr import substitute
+from fracl1.formula.named import Formula
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
 
 SIDES = {"x": ("left", "right"), "y": ("bottom", "top")}
+# The share of the length by which a mesh formula may miss an end, through rounding.
+_END_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
 class Axis:
+    """`mesh` gives the node k of n steps. Without it, the steps are equal."""
+
     name: str
     start: Fraction
     end: Fraction
     periodic: bool = False
+    mesh: Formula | None = None
 
     @property
     def length(self) -> Fraction:
@@ -30,6 +40,30 @@ class Axis:
         share = arithmetic.array(numerators.astype(float))
         weighted = share * arithmetic.number(end) + (denominator - share) * arithmetic.number(start)
         return weighted / (denominator * common)
+
+    def nodes(self, steps: int, arithmetic: Arithmetic) -> Array:
+        """With both ends. A mesh that misses one, or does not increase, is refused."""
+        if self.mesh is None:
+            return self.points(np.arange(steps + 1), steps, arithmetic)
+        with self.mesh.blamed():
+            formula = self.mesh.with_expr(substitute(self.mesh.expr, {"n": steps}))
+        nodes = formula.sample(arithmetic, k=arithmetic.array(np.arange(steps + 1.0)))
+        with self.mesh.blamed():
+            for k, name, place in ((0, "start", self.start), (steps, "end", self.end)):
+                if abs(float(nodes[k]) - place) > _END_TOLERANCE * self.length:
+                    raise InputError(
+                        f"it gives {float(nodes[k]):.10g} at k = {k} of n = {steps}, but "
+                        f"{self.name}_{name} is {float(place):.10g}; make it run from one end "
+                        "at k = 0 to the other at k = n"
+                    )
+                nodes[k] = arithmetic.number(place)
+            if len(stalls := np.flatnonzero(np.diff(DOUBLE.array(nodes)) <= 0)):
+                k = stalls[0]
+                raise InputError(
+                    f"it does not increase from k = {k} to {k + 1} of n = {steps}, where it gives "
+                    f"{float(nodes[k]):.10g} and {float(nodes[k + 1]):.10g}; give increasing nodes"
+                )
+        return nodes
 
 
 class Side(NamedTuple):

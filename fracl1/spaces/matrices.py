@@ -1,14 +1,18 @@
-"""Sparse matrices that act at any precision."""
+"""Matrices that act at any precision: sparse ones, and those known by their product."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from fracl1.numerics.arithmetic import Arithmetic, Array
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
+from fracl1.numerics.convolution import fft
+
+Action = Callable[[Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +23,15 @@ class Matrix:
     scale: Fraction = Fraction(1)
 
     def __matmul__(self, other: "Matrix") -> "Matrix":
+        if isinstance(self, Implicit) or isinstance(other, Implicit):
+            return Implicit(
+                lambda: self.rounded() @ other.rounded(),
+                lambda arithmetic: _composed(self.action(arithmetic), other.action(arithmetic)),
+            )
         return Matrix((self.entries @ other.entries).tocsr(), self.scale * other.scale)
+
+    def times(self, factor: Fraction) -> "Matrix":
+        return Matrix(self.entries, self.scale * factor)
 
     def rounded(self) -> Any:
         return self.entries * float(self.scale)
@@ -38,6 +50,89 @@ class Matrix:
                 np.correlate(values, stencil) if values.ndim == 1 else entries @ values
             )
         return product if scale == 1 else lambda values: product(values) * scale
+
+
+class Implicit(Matrix):
+    """A matrix that is known by its action. Its rounded entries are only built when asked for."""
+
+    def __init__(self, entries: Callable[[], Any], action: Callable[[Arithmetic], Action]) -> None:
+        vars(self).update(_entries=entries, _action=action, scale=Fraction(1))
+
+    @cached_property
+    def entries(self) -> Any:  # type: ignore[override]
+        return sparse.csr_array(vars(self)["_entries"]())
+
+    def rounded(self) -> Any:
+        return self.entries
+
+    def action(self, arithmetic: Arithmetic) -> Action:
+        product: Action = vars(self)["_action"](arithmetic)
+        return product
+
+    def times(self, factor: Fraction) -> Matrix:
+        def action(arithmetic: Arithmetic) -> Action:
+            scale = arithmetic.number(factor)
+            return _composed(lambda values: values * scale, self.action(arithmetic))
+
+        return Implicit(lambda: self.entries * float(factor), action)
+
+
+def _composed(outer: Action, inner: Action) -> Action:
+    return lambda values: outer(inner(values))
+
+
+def from_entries(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) -> Matrix:
+    """A sparse matrix whose `values` have the working precision. Repeated entries add up."""
+    entries = sparse.csr_array((DOUBLE.array(values), (rows, columns)), shape)
+    if values.dtype != object:
+        return Matrix(entries)
+
+    def product(vector: Array, arithmetic: Arithmetic) -> Array:
+        total = arithmetic.zeros((shape[0], *vector.shape[1:]))
+        np.add.at(total, rows, (vector[columns].T * values).T)
+        return total
+
+    return Implicit(lambda: entries, partial(_at_precision, entries, product))
+
+
+def dense(array: Array) -> Matrix:
+    """Its entries have the working precision."""
+    rounded = DOUBLE.array(array)
+    exact = lambda vector, arithmetic: array.dot(vector)  # noqa: E731
+    return Implicit(lambda: rounded, partial(_at_precision, rounded, exact))
+
+
+def _at_precision(
+    rounded: Any, exact: Callable[[Array, Arithmetic], Array], arithmetic: Arithmetic
+) -> Action:
+    if arithmetic.is_double:
+        return lambda vector: rounded @ vector
+    return lambda vector: exact(vector, arithmetic)
+
+
+def toeplitz(column: Array, row: Array) -> Matrix:
+    """With this first column and row. In double precision, a product takes two FFTs."""
+    diagonals = np.concatenate([row[:0:-1], column])
+
+    def full() -> Array:
+        return diagonals[np.arange(len(column))[:, None] - np.arange(len(row)) + len(row) - 1]
+
+    def action(arithmetic: Arithmetic) -> Action:
+        if not arithmetic.is_double:
+            return full().dot
+        transforms = fft()
+        size = transforms.next_fast_len(len(diagonals), real=True)
+        symbol = transforms.rfft(DOUBLE.array(diagonals), size)
+
+        def product(values: Array) -> Array:
+            if np.iscomplexobj(values):
+                return product(values.real) + 1j * product(values.imag)
+            whole = transforms.irfft(transforms.rfft(values.T, size) * symbol, size)
+            return whole[..., len(row) - 1 : len(diagonals)].T
+
+        return product
+
+    return Implicit(lambda: DOUBLE.array(full()), action)
 
 
 def _sliding(entries: Any) -> Array | None:
@@ -116,5 +211,22 @@ def along_axis(matrix: Matrix, axis: int, shape: Sequence[int]) -> Matrix:
     )
     if len(shape) == 1:
         return matrix
-    entries = sparse.kron(before, sparse.kron(matrix.entries, after, "csr"), "csr")
-    return Matrix(sparse.csr_array(entries), matrix.scale)
+
+    def entries() -> Any:
+        inner = sparse.kron(matrix.entries, after, "csr")
+        return sparse.csr_array(sparse.kron(before, inner, "csr"))
+
+    def action(arithmetic: Arithmetic) -> Action:
+        act = matrix.action(arithmetic)
+
+        def product(values: Array) -> Array:
+            columns = values.shape[1:]
+            grid = values.reshape(*shape[:axis], -1, *shape[axis + 1 :], *columns).swapaxes(0, axis)
+            result = act(grid.reshape(len(grid), -1)).reshape(-1, *grid.shape[1:])
+            return result.swapaxes(0, axis).reshape(-1, *columns)
+
+        return product
+
+    if isinstance(matrix, Implicit):
+        return Implicit(entries, action)
+    return Matrix(entries(), matrix.scale)

@@ -1,5 +1,8 @@
 """The space methods, by the names that configs use."""
 
+from collections.abc import Mapping
+from functools import cache
+
 from fracl1.numerics.arithmetic import Arithmetic
 from fracl1.spaces.central import Central
 from fracl1.spaces.compact import Compact
@@ -7,7 +10,30 @@ from fracl1.spaces.elements import Elements
 from fracl1.spaces.model import Model
 from fracl1.spaces.space import Space
 
-SPACES: dict[str, type[Space]] = {space.name: space for space in (Central, Compact, Elements)}
+
+class _Spaces(dict[str, type[Space]]):
+    """It lists the methods, and also answers to a name with options, as in "fem degree=2"."""
+
+    def __missing__(self, full_name: str) -> type[Space]:
+        name, *options = full_name.split()
+        if not options:
+            raise KeyError(name)
+        return _with_options(self[name], tuple(options))
+
+
+@cache
+def _with_options(space: type[Space], written: tuple[str, ...]) -> type[Space]:
+    options = dict(option.split("=") for option in written)
+    kept = {key: getattr(space, key) for key in ("sine_mass", "takes_mesh", "h1_order", "summary")}
+    return type(space.__name__, (space,), {**kept, "options": options, **space.traits(options)})
+
+
+def full_name(name: str, options: Mapping[str, str]) -> str:
+    """The one string that says all about a space method, wherever that is passed or compared."""
+    return " ".join([name, *(f"{key}={value}" for key, value in options.items())])
+
+
+SPACES = _Spaces({space.name: space for space in (Central, Compact, Elements)})
 
 
 def space_for(model: Model, name: str, steps: int, arithmetic: Arithmetic) -> Space:

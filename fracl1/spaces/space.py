@@ -1,7 +1,7 @@
 """What a space method is. The base class serves ODEs as it is, and has the nodal norms."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -10,7 +10,8 @@ import numpy as np
 
 from fracl1.formula.jets import jets_in
 from fracl1.formula.named import Formula
-from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, Scalar
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
+from fracl1.numerics.lagrange import interpolated
 from fracl1.spaces.box import Axis, Side
 from fracl1.spaces.graph import Combination, Points, Pointwise, Values, as_combination
 from fracl1.spaces.model import Model
@@ -20,24 +21,36 @@ if TYPE_CHECKING:
 
 # Takes times and values with axes for time, the unknowns and the nodes.
 Norm = Callable[[Array, Array], Array]
+# Of the local polynomials that carry nodal values to another grid, well above any method's order.
+_TRANSFER_DEGREE = 7
 
 
 class Space:
-    """One grid for one model. Each unknown has a flat array of values, with x running slowest.
+    """A mesh, which the model's axes give, and a basis on `steps` cells of it in each direction.
 
-    A periodic direction leaves its last node out until `nodal` adds it.
+    Each unknown has a flat array of values, with x running slowest. A periodic direction leaves
+    its last node out until `nodal` adds it.
     """
 
     name: ClassVar[str] = ""
     summary: ClassVar[str] = ""
     order: ClassVar[int] = 2
     h1_order: ClassVar[int] = 2
+    # The error of a spectral method falls faster than any power, so its `order` means nothing.
+    is_spectral: ClassVar[bool] = False
+    # The config's keys that the method takes, with their values, and those that were chosen.
+    offers: ClassVar[Mapping[str, Sequence[str]]] = {}
+    options: ClassVar[Mapping[str, str]] = {}
+    # Whether it takes x_mesh and y_mesh.
+    takes_mesh: ClassVar[bool] = False
+    # The steps between nodes in each cell.
+    nodes_per_cell: ClassVar[int] = 1
     is_double_only: ClassVar[bool] = False
     # Whether two grids are compared as functions, or else at the nodes that they share.
     interpolates: ClassVar[bool] = False
     # Set only where the second derivative is (1, -2, 1)/h², whose eigenvalue on a sine mode is
     # -s/h², and the mass on that mode is 1 - sine_mass·s. It allows sine transforms and ADI.
-    sine_mass: ClassVar[Fraction | None] = None
+    sine_mass: Fraction | None = None
     # h² times the largest eigenvalue of -d²/dx², for the diagnosis of instability.
     spectral_radius: ClassVar[float] = 4
     # h² times the second derivative at an end without a condition: a denominator, and a row.
@@ -50,17 +63,30 @@ class Space:
         """A fast path that was inherited would pass over the subclass's own operator."""
         own = vars(cls)
         cls.sine_mass = own.get("sine_mass")
+        cls.takes_mesh = own.get("takes_mesh", False)
         cls.h1_order = own.get("h1_order", cls.order)
         cls.summary = own.get("summary", cls.name)
 
     def __init__(self, model: Model, steps: int, arithmetic: Arithmetic) -> None:
         self.model, self.box, self.steps, self.arithmetic = model, model.box, steps, arithmetic
-        self.shape = tuple(steps + (not axis.periodic) for axis in model.box)
+        self.shape = tuple(steps * self.nodes_per_cell + (not axis.periodic) for axis in model.box)
         self.size = math.prod(self.shape)
+        self.is_uniform = all(axis.mesh is None for axis in model.box)
+        if not self.is_uniform:
+            self.sine_mass = None
+
+    @classmethod
+    def traits(cls, options: Mapping[str, str]) -> dict[str, Any]:
+        """The class attributes that these options change. Options that clash are refused."""
+        return {}
 
     @classmethod
     def check(cls, model: Model) -> None:
         """Refuse a model that the method cannot take."""
+
+    @classmethod
+    def check_steps(cls, model: Model, steps: int, digits: int | None) -> None:
+        """Refuse a grid that is too coarse for the method, or too fine for the memory."""
 
     @classmethod
     def shortfalls(cls, model: Model, norm: str) -> list[str]:
@@ -89,11 +115,43 @@ class Space:
         return ()
 
     def step(self, axis: Axis) -> Fraction:
+        """The mean length of a cell."""
         return axis.length / self.steps
 
+    def mesh(self, axis: Axis) -> Array:
+        """The ends of the cells in one direction."""
+        return axis.nodes(self.steps, self.arithmetic)
+
     def line(self, axis: Axis) -> Array:
-        """All nodes of one direction, with both ends."""
-        return axis.points(np.arange(self.steps + 1), self.steps, self.arithmetic)
+        """All nodes of one direction, with both ends. Those inside a cell divide it equally."""
+        mesh, count = self.mesh(axis), self.nodes_per_cell
+        if count == 1:
+            return mesh
+        inner = mesh[:-1, None] + np.diff(mesh)[:, None] * np.arange(count) / count
+        return np.append(inner.ravel(), mesh[-1])
+
+    def widths(self, axis: Axis) -> Array:
+        """The distances between the nodes of `line`."""
+        if axis.mesh:
+            return np.diff(self.line(axis))
+        count = self.steps * self.nodes_per_cell
+        return np.full(count, self.arithmetic.number(axis.length / count), self.arithmetic.dtype)
+
+    def weights(self, axis: Axis) -> Array:
+        """Of a quadrature on the nodes of `line`: here the trapezoidal rule."""
+        halves, zero = self.widths(axis) / 2, self.arithmetic.zeros(1)
+        return np.concatenate([halves, zero]) + np.concatenate([zero, halves])
+
+    def values_along(self, values: Array, number: int, points: Array) -> Array:
+        """With `points` in place of the nodes of direction `number`. The last axes are space."""
+        place, line = number - len(self.box), self.line(self.box[number])
+        return interpolated(values, place, line, points, self.order - 1)
+
+    def values_at(self, values: Array, lines: Sequence[Array]) -> Array:
+        """The function that the nodal `values` stand for, on the grid of any `lines`."""
+        for number, points in enumerate(lines):
+            values = self.values_along(values, number, points)
+        return values
 
     def grid_of(self, lines: Sequence[Array]) -> Points:
         grids = np.meshgrid(*lines, indexing="ij")
@@ -148,11 +206,43 @@ class Space:
             return lambda times: samplers[0](times)[:, None]
         return lambda times: np.stack([sampler(times) for sampler in samplers], axis=1)
 
+    def on_steps(self, steps: int) -> "Space":
+        return type(self)(self.model, steps, self.arithmetic)
+
+    def has_nodes_of(self, steps: int) -> bool:
+        """Whether the nodes of the grid of `steps` are every so many of its own."""
+        if not self.box or steps == self.steps:
+            return True
+        if self.steps % steps:
+            return False
+        pairs = (
+            (self.line(axis)[:: self.steps // steps], self.on_steps(steps).line(axis))
+            for axis in self.box
+            if axis.mesh
+        )
+        return all(
+            (abs(own - other)[1:] <= np.diff(other) * 64 * self.arithmetic.unit).all()
+            for own, other in pairs
+        )
+
     def transferred(self, values: Array, steps: int) -> Array:
-        """From this grid to one of `steps`, whose nodes it has."""
-        every = slice(None, None, self.steps // steps) if self.box else slice(None)
-        index: Any = (..., *[every] * len(self.box))
-        return values[index]
+        """From this grid to the nodes of the same method on `steps` cells."""
+        if self.has_nodes_of(steps):
+            every = slice(None, None, self.steps // steps) if self.box else slice(None)
+            index: Any = (..., *[every] * len(self.box))
+            return values[index]
+        lines = [self.on_steps(steps).line(axis) for axis in self.box]
+        if self.interpolates or self.is_spectral:
+            return self.values_at(values, lines)
+        for place, (axis, points) in enumerate(zip(self.box, lines, strict=True), -len(lines)):
+            values = interpolated(values, place, self.line(axis), points, _TRANSFER_DEGREE)
+        return values
+
+    def slopes(self, values: Array, number: int) -> Array:
+        """Along direction `number`, for the h1 norm: here at the midpoints of the steps."""
+        place = number - len(self.box)
+        widths = self.widths(self.box[number]).reshape(-1, *[1] * (-1 - place))
+        return np.diff(values, axis=place) / widths
 
     def norm(self, kind: str, exact: Sequence[Formula] = ()) -> Norm:
         """The size of the values less `exact`, for each time and unknown."""
@@ -167,17 +257,16 @@ class Space:
             # Scaled, since squares leave the range of doubles early.
             scaled = (flat / np.where(largest == 0, 1, largest)[..., None]).reshape(gaps.shape)
             total = self._integral(scaled * scaled)
-            for number, axis in enumerate(self.box if kind == "h1" else (), 2):
-                slopes = np.diff(scaled, axis=number) / self.arithmetic.number(self.step(axis))
+            for number in range(len(self.box) * (kind == "h1")):
+                slopes = self.slopes(scaled, number)
                 total += self._integral(slopes * slopes)
             return largest * total**0.5
 
         return size
 
     def _integral(self, values: Array) -> Array:
-        """By the trapezoidal rule over nodes, and by the midpoint rule over steps."""
+        """By the method's quadrature over nodes, and by the midpoint rule over steps."""
         for axis in reversed(self.box):
-            ends: Scalar = (values[..., 0] + values[..., -1]) / 2
-            total = values.sum(axis=-1) - (ends if values.shape[-1] > self.steps else 0)
-            values = total * self.arithmetic.number(self.step(axis))
+            weights = self.weights(axis)
+            values = values @ (weights if values.shape[-1] == len(weights) else self.widths(axis))
         return values
