@@ -110,9 +110,9 @@ def _trial_grids(around: Linearisation) -> Iterator[Grid]:
         time = replace(real.time, steps=int(steps)) if 2 * steps <= real.time.steps else real.time
         if (grid := Grid(time, min(space, real.space))) == real:
             break
-        # Only on the real grid is the undisturbed solution there already.
+        # A coarser grid takes an undisturbed solve too, and may prove unlike the real one.
         spent += cost(grid)
-        if not around.model.is_linear and 2 * spent > cost(real):
+        if not around.model.is_linear and 4 * spent > cost(real):
             break
         yield grid
         steps *= 3
