@@ -261,9 +261,7 @@ class Linearisation:
             np.searchsorted(self.probes, np.linspace(self.probes[last], 1, count + 1)[:-1])
         )
         method, order = self.method, float(max(model.orders))
-        is_implicit = method.nonlinear == "newton" and not (
-            method.scheme.predictor or method.scheme.interpolant == "left"
-        )
+        is_implicit = method.nonlinear == "newton" and not method.scheme.is_explicit
         is_tame = len(model.orders) == 1 and not method.scheme.definition
         harmless = _NOT_STIFF[is_implicit] ** max(1, order) if is_tame else -1
         for jacobians in self.rough:

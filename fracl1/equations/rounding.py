@@ -25,6 +25,7 @@ from fracl1.formula.jets import expanded
 from fracl1.formula.named import Formula
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
 from fracl1.numerics.progress import listening
+from fracl1.schemes import product_integration
 from fracl1.solvers.mesh import Mesh
 from fracl1.solvers.rule import exponents_for, uniform_rule
 from fracl1.solvers.stability import lags_of
@@ -139,7 +140,9 @@ def _of_integrals(around: Linearisation, k: int, of_g: Array) -> _Rounding:
     terms, end = model.equations[k], around.grid.time.end
     mesh = Mesh(end, min(around.grid.time.steps, _INTEGRAL_WEIGHTS))
     exponents = exponents_for(scheme, model.equations)
-    on_w, on_g = uniform_rule(scheme, terms, mesh, DOUBLE, exponents)
+    # Collocation's sums are of the size of the rectangle rule's.
+    summing = product_integration.IMPLICIT if scheme.has_stages else scheme
+    on_w, on_g = uniform_rule(summing, terms, mesh, DOUBLE, exponents)
     order, steps = float(terms[0].order), times / float(mesh.step)
     rows = np.clip(np.ceil(steps - 1e-9).astype(int), 1, mesh.steps)
 

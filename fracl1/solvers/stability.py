@@ -11,6 +11,7 @@ from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes import flmm
 from fracl1.schemes.method import Method
 from fracl1.schemes.scheme import Scheme
+from fracl1.solvers.collocation_growth import impulse_response
 from fracl1.solvers.mesh import Mesh
 from fracl1.solvers.rule import Terms, uniform_rule
 
@@ -81,10 +82,23 @@ def characteristic(
 def _impulse_growth(
     method: Method, equations: Sequence[Terms], steps: Sequence[Fraction], jacobians: Array
 ) -> Array:
-    """The decades that the response to one impulse in g gains over the second half of a trial.
+    """The decades that the response to one impulse in g gains over the second half of a trial."""
+    count = _TRIAL_STEPS
+    if method.scheme.has_stages:
+        trials = zip(steps, jacobians.sum(axis=0), strict=True)
+        sizes = np.array(
+            [impulse_response(method.stages, equations, *one, count) for one in trials]
+        )
+    else:
+        sizes = _impulse_responses(method, equations, steps, jacobians)
+    growth = np.log10(sizes[:, count // 2 :].max(axis=1) / sizes[:, : count // 2].max(axis=1))
+    return np.where(np.isnan(growth), np.inf, np.maximum(growth, 0))
 
-    This is the recurrence of `characteristic`, without the cost of a matrix for every lag.
-    """
+
+def _impulse_responses(
+    method: Method, equations: Sequence[Terms], steps: Sequence[Fraction], jacobians: Array
+) -> Array:
+    """Their sizes, by the recurrence of `characteristic` without a matrix for every lag."""
     size, count = len(equations), _TRIAL_STEPS
     schemes = [one for one in (method.scheme.predictor, method.scheme) if one]
     by_step = {
@@ -112,9 +126,7 @@ def _impulse_growth(
         u = inverse @ (impulse[:, n, :, None] - known)
         past[:, :, n, :1] = u
         past[:, :, n, 1:] = (jacobians @ u)[..., 0].transpose(1, 2, 0)
-    sizes = abs(past[..., 0]).max(axis=1)
-    growth = np.log10(sizes[:, count // 2 :].max(axis=1) / sizes[:, : count // 2].max(axis=1))
-    return np.where(np.isnan(growth), np.inf, np.maximum(growth, 0))
+    return abs(past[..., 0]).max(axis=1)
 
 
 def _inverse(matrix: Array) -> Array:
