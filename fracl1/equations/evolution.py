@@ -120,9 +120,7 @@ class Evolution(Problem):
                 scheme.variant(*pair).theoretical_order(pair[0], in_solver=True) for pair in pairs
             ]
         else:
-            # Each correction gains the order of the weakest integral.
-            gained = min(integral_orders(model.equations)) * method.corrections
-            orders = [scheme.theoretical_order(gained, in_solver=True)]
+            orders = [method.order_with_integrals(integral_orders(model.equations))]
         caps: list[Fraction | int | None] = [
             None if model.is_linear else NONLINEAR[method.nonlinear]
         ]
