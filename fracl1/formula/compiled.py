@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from functools import partial, reduce
 from typing import Any
 
+from fracl1.formula.edges import NEAR_EDGE
 from fracl1.formula.evaluate import apply, constant_value
-from fracl1.formula.expr import Expr, add, fold, mul
-from fracl1.numerics.arithmetic import Arithmetic, Scalar
+from fracl1.formula.expr import Expr, add, fold, mul, split_power
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Scalar
 
 # f(n, y). Outside its domain it raises or is not finite.
 StepFunction = Callable[[int, Any], Any]
@@ -64,6 +65,10 @@ def step_function(
             return lambda n, y: (base := first(n, y)) * base * base
         if of_arrays:
             return lambda n, y: apply(node, [part(n, y) for part in parts], arithmetic)
+        if arithmetic.is_double and node.op == "mul":
+            masks = [recurse(arg) for arg in node.args if split_power(arg)[0].calls("heaviside")]
+            product = reduce(_product, parts)
+            return lambda n, y: 0.0 if _any_zero(masks, n, y) else product(n, y)
         quick = _quick(node) if arithmetic.is_double else None
         if quick is None or masked:
             return lambda n, y: arithmetic.number(
@@ -107,7 +112,20 @@ def _product(f: StepFunction, g: StepFunction) -> StepFunction:
 def _quick(node: Expr) -> Callable[..., float] | None:
     if node.op == "python":
         return partial(_real_result, node.value)
+    if node.calls("sign", "heaviside"):
+        return partial(_step, node, -1.0 if node.value == "sign" else 0.0)
     return math.pow if node.op == "pow" else getattr(math, str(node.value), None)
+
+
+def _step(node: Expr, below: float, argument: float) -> float:
+    """Only next to the jump does it take the slow way, which allows for rounding."""
+    if abs(argument) > NEAR_EDGE:
+        return 1.0 if argument > 0 else below
+    return float(apply(node, [argument], DOUBLE))
+
+
+def _any_zero(masks: list[StepFunction], n: int, y: Any) -> bool:
+    return any(_or_nan(mask, n, y) == 0 for mask in masks)
 
 
 def _real_result(function: Callable[..., Scalar], *arguments: float) -> float:

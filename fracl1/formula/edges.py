@@ -15,6 +15,8 @@ from fracl1.formula.expr import TIME, Expr, fold
 from fracl1.numerics.arithmetic import Arithmetic
 from fracl1.numerics.quadrature import ROUNDINGS_FROM_A_BREAK
 
+# Further from an edge than this, no argument is moved.
+NEAR_EDGE = 1e-4
 _EDGES = {"sign": (0,), "heaviside": (0,), "asin": (-1, 1), "acos": (-1, 1), "acosh": (1,)}
 
 
@@ -33,7 +35,7 @@ def snapped(node: Expr, argument: Any, size: Callable[[], Any], arithmetic: Arit
     for edge in edges_of(node):
         distance = abs(argument - edge if edge else argument)
         # The size is costly, and seldom needed.
-        if np.any(distance < 1e-4):
+        if np.any(distance < NEAR_EDGE):
             blur = size() * (ROUNDINGS_FROM_A_BREAK // 2 * arithmetic.unit)
             on_edge = (distance <= blur) & arithmetic.finite(blur)
             argument = np.where(on_edge, arithmetic.number(edge), argument)[()]
