@@ -1,6 +1,5 @@
 """An equation or a system, from its form and data to its solution."""
 
-import math
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -63,7 +62,7 @@ class Evolution(Problem):
     def data(self) -> Iterator[Datum]:
         for k, unknown in enumerate(self.model.unknowns):
             yield Datum("source", k)
-            yield from (Datum("initial", k, j) for j in range(math.ceil(unknown.terms[0].order)))
+            yield from (Datum("initial", k, j) for j in range(self.model.initial_count(k)))
             yield from (Datum(side, k) for side, end in unknown.ends.items() if end.has_condition)
 
     def place(self, datum: Datum) -> str:

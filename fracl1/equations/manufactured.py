@@ -9,7 +9,8 @@ from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import ZERO, Expr, add
 from fracl1.formula.fractional import caputo_derivative, initial_derivative
 from fracl1.formula.functions import steps_in
-from fracl1.formula.jets import AXES, along, applied, axis_of
+from fracl1.formula.images import without_memories
+from fracl1.formula.jets import AXES, along, applied, axis_of, memoryless
 from fracl1.formula.series import limit_at
 from fracl1.spaces.box import sides_of
 from fracl1.spaces.conservative import jump_under
@@ -62,7 +63,11 @@ def right_side(model: Model, k: int, solutions: Sequence[Expr]) -> Expr:
             + f", unless the form has the kink's point source, a multiple of {step}"
             * is_kink
         )
-    return applied(model.unknowns[k].differentiated, solutions, differentiate)
+    return without_memories(applied(model.unknowns[k].differentiated, solutions, _along))
+
+
+def _along(expr: Expr, axis: str) -> Expr:
+    return differentiate(without_memories(expr), axis)
 
 
 def check_fluxes(model: Model, k: int) -> None:
@@ -94,7 +99,7 @@ def _delta(model: Model, k: int, solutions: Sequence[Expr]) -> tuple[Jump, bool]
             found.append(jump)
         return differentiate(expr, name)
 
-    right = model.unknowns[k].differentiated
+    right = memoryless(model.unknowns[k].differentiated)
     applied(_as_one_flux(right) if model.jump else right, solutions, derivative)
     if not found:
         return None

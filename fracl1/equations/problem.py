@@ -57,6 +57,10 @@ class Description:
     statement: tuple[str, str]
     numbers: Mapping[str, Fraction]
     given: tuple[tuple[str, Formula], ...]
+    # Further sentences, in plain text and in LaTeX.
+    notes: tuple[tuple[str, str], ...] = ()
+    # alpha as a formula in t. The problem's own alpha is then None.
+    varying_alpha: Formula | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,8 @@ class Problem(ABC):
     names: tuple[str, ...]
     model: Model
     description: Description
+    # The time that the config calls the start. Every formula and mesh has it shifted to 0.
+    t_start: Fraction = field(default=Fraction(0), kw_only=True)
 
     is_equation: ClassVar[bool]
 

@@ -21,14 +21,18 @@ def step_function(
     arithmetic: Arithmetic,
     *,
     of_arrays: bool = False,
+    inner: Mapping[str, StepFunction] | None = None,
 ) -> StepFunction:
-    """A symbol in `slots` is that entry of y, or for None all of it.
+    """A symbol in `slots` is that entry of y, or for None all of it. One in `inner` is a
+    function of n and y itself.
 
     `data` gives the values at each step of the parts that have other symbols only.
     """
 
+    changing = {*slots, *(inner or ())}
+
     def is_known(node: Expr) -> bool:
-        return node.symbols.isdisjoint(slots)
+        return node.symbols.isdisjoint(changing)
 
     def rule(node: Expr, recurse: Callable[[Expr], StepFunction]) -> StepFunction:
         if not node.symbols:
@@ -37,6 +41,8 @@ def step_function(
         if is_known(node):
             table = data(node)
             return lambda n, y: table(n)
+        if node.op == "symbol" and inner and node.value in inner:
+            return inner[node.value]
         if node.op == "symbol":
             slot = slots[node.value]
             return (lambda n, y: y) if slot is None else (lambda n, y: y[slot])

@@ -1,14 +1,31 @@
 """Ordinary derivatives. Steps count as flat: callers check for jumps where those matter."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from fracl1 import limits
 from fracl1.errors import InputError
 from fracl1.formula.expr import ONE, TIME, ZERO, Expr, add, call, fold, gamma, mul, rebuilt
 from fracl1.formula.functions import DERIVATIVES
+from fracl1.formula.time_operators import Delay, TimeOperator, memory_node
 
 _DIFFERENCE_STEP = Fraction(1, 2**18)
+
+
+@dataclass(frozen=True)
+class MemorySlope(TimeOperator):
+    """Marks the derivative of a memory in an unknown, which is an operator and no coefficient."""
+
+    operator: TimeOperator
+
+
+def memory_along(node: Expr, axis: str, slope: Expr) -> Expr:
+    """The derivative in space of a memory node, whose operand has this `slope`."""
+    operator = node.value
+    if isinstance(operator, Delay):
+        operator = replace(operator, history=differentiate(operator.history, axis))
+    return memory_node(operator, slope)
 
 
 def differentiate(expr: Expr, variable: str, times: int = 1) -> Expr:
@@ -22,6 +39,10 @@ def differentiate(expr: Expr, variable: str, times: int = 1) -> Expr:
         limits.SYMBOLIC_STEPS.check(steps)
         if node.op == "symbol":
             return ONE
+        if node.op == "memory":
+            if variable == "t":
+                raise InputError("cannot differentiate a memory term in t; leave this option out")
+            return memory_node(MemorySlope(node.value), recurse(node.args[0]))
         if node.op == "operator":
             operand, time = node.args
             inside = ZERO if variable == "t" else recurse(operand)

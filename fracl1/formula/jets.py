@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from fracl1.formula.derivative import differentiate
-from fracl1.formula.expr import ZERO, Expr, add, fold, mul, rebuilt, symbol
+from fracl1.formula.derivative import differentiate, memory_along
+from fracl1.formula.expr import ZERO, Expr, add, fold, mul, rebuilt, substitute, symbol
+from fracl1.formula.time_operators import memories_in
 
 AXES = ("x", "y")
 # No name that a user can write starts with an underscore.
@@ -61,7 +62,27 @@ def rewritten(expr: Expr, rule: Callable[[Expr, Callable[[Expr], Expr]], Expr | 
     return fold(expr, visit)
 
 
+def with_memories_as(expr: Expr, stand_in: Callable[[Expr], Expr | None]) -> Expr:
+    """With each memory node replaced, unless its `stand_in` is None."""
+    if not memories_in(expr):
+        return expr
+    return rewritten(expr, lambda node, _: stand_in(node) if node.op == "memory" else None)
+
+
+def memoryless(expr: Expr) -> Expr:
+    """With each memory as its operand, which keeps the signs and the derivatives in space."""
+    return with_memories_as(expr, lambda node: node.args[0])
+
+
 def total_derivative(expr: Expr, axis: str) -> Expr:
+    if memories := {f"_memory{j}": node for j, node in enumerate(memories_in(expr))}:
+        outer = with_memories_as(expr, {node: symbol(name) for name, node in memories.items()}.get)
+        through_memories = (
+            differentiate(outer, name)
+            * memory_along(node, axis, total_derivative(node.args[0], axis))
+            for name, node in memories.items()
+        )
+        return substitute(add(total_derivative(outer, axis), *through_memories), memories)
     through_jets = (
         differentiate(expr, jet.name) * Jet(jet.unknown, "".join(sorted(jet.axes + axis))).symbol
         for jet in jets_in(expr)
@@ -97,7 +118,7 @@ def applied(expr: Expr, solutions: Sequence[Expr], derivative: Callable[[Expr, s
 
 
 class Parts(NamedTuple):
-    """The terms without an unknown, those linear in the unknowns, and the others."""
+    """The terms without an unknown or a memory, those linear in the unknowns, and the others."""
 
     known: Expr
     linear: Expr
@@ -113,7 +134,10 @@ def split_terms(expr: Expr) -> Parts:
 
     def rule(node: Expr, recurse: Callable[[Expr], Parts]) -> Parts:
         if not jets_in(node):
-            return Parts(node, ZERO, ZERO)
+            return Parts(ZERO, node, ZERO) if memories_in(node) else Parts(node, ZERO, ZERO)
+        if node.op == "memory":
+            is_linear = recurse(node.args[0]).nonlinear == ZERO
+            return Parts(ZERO, node, ZERO) if is_linear else Parts(ZERO, ZERO, node)
         if node.op == "symbol":
             return Parts(ZERO, node, ZERO)
         if node.op == "add":
@@ -123,7 +147,10 @@ def split_terms(expr: Expr) -> Parts:
         varying = [arg for arg in node.args if jets_in(arg)]
         if node.op == "mul" and len(varying) == 1:
             factor = mul(*(arg for arg in node.args if arg != varying[0]))
-            return Parts(*(factor * part for part in recurse(varying[0])))
+            known, linear, nonlinear = (factor * part for part in recurse(varying[0]))
+            if memories_in(factor):
+                return Parts(ZERO, known + linear, nonlinear)
+            return Parts(known, linear, nonlinear)
         return Parts(ZERO, ZERO, node)
 
     return fold(expr, rule)

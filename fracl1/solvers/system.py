@@ -2,6 +2,8 @@
 
 Equation k is Σ c·D^α (M u)[part k] = (f(t, u) + F(t))[part k]. A state u is a number, or a flat
 array that holds its boundary values too. M u, f and F have an entry for each free one.
+
+f may hold memory terms z = operator(e(t, u)), and an equation may have no terms on its left.
 """
 
 from abc import ABC, abstractmethod
@@ -12,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fracl1.formula.time_operators import TimeOperator
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
 from fracl1.solvers.rule import Terms
 
@@ -30,6 +33,40 @@ class Inverse(NamedTuple):
 
     solve: Callable[[Any], Any]
     orientation: Scalar
+
+
+@dataclass(frozen=True)
+class MemoryTerm:
+    """z[part] = operator(e[part]), where z and e are flat and hold all the terms of a system.
+
+    `initial` lists e(0), and e'(0) if the operator subtracts it. `history` gives e up to t = 0, for
+    a delay. Without space, their values and rows are numbers.
+    """
+
+    operator: TimeOperator
+    part: slice
+    initial: Sequence[Any]
+    history: Sampler
+
+
+class Recall:
+    """The memory terms in the step under way, z[j] = leads[j]·e[j] + pasts[j], which f reads.
+
+    With an offset θ, a step takes f between the `previous` state and the new one, but e at the new.
+    """
+
+    def __init__(self, count: int, offset: Scalar) -> None:
+        self.leads: list[Any] = [0] * count
+        self.pasts: list[Any] = [0] * count
+        self.offset = offset
+        self.previous: Any = None
+
+    def newest(self, between: Any) -> Any:
+        return (between - self.previous * self.offset) / (1 - self.offset)
+
+    def slope(self, j: int) -> Scalar:
+        """Of z[j] in the state at which f is taken, over that of e[j] in the new one."""
+        return self.leads[j] / (1 - self.offset)
 
 
 class Field(ABC):
@@ -54,6 +91,9 @@ class Field(ABC):
     mass_matrix: Any = None
     # The term that makes the step matrix a product of two, of n and u[n] - u[n-1].
     splitting: Callable[[int, Array], Array] | None = None
+    # The memory terms: what they are now, and each one's operand as a function of n and the state.
+    recall = Recall(0, 0)
+    operands: Sequence[Callable[[int, Any], Any]] = ()
 
     @abstractmethod
     def source(self, steps: slice) -> Array:
@@ -78,6 +118,30 @@ class Field(ABC):
     def jacobians(self, first: int, states: Array) -> Any:
         """Likewise ∂f/∂u: an array of dense matrices, or a list of sparse ones."""
         return [self.jacobian(n, u, u) for n, u in enumerate(states, first)]
+
+    def operand_values(self, n: int, u: Any) -> Array:
+        """e, flat."""
+        return np.concatenate([np.ravel(operand(n, u)) for operand in self.operands])
+
+    def value_with(self, n: int, u: Any, z: Array, terms: Sequence[MemoryTerm]) -> Any:
+        """f for a given z."""
+        self._hold(z, terms)
+        return self.value(n, u, u)
+
+    def slopes_with(
+        self, n: int, u: Any, z: Array, terms: Sequence[MemoryTerm]
+    ) -> tuple[Any, Any, Any]:
+        """∂f/∂u for a given z, as `jacobian` has it, and the matrices ∂f/∂z and ∂e/∂u."""
+        self._hold(z, terms)
+        return self.jacobian(n, u, u), *self.memory_slopes(n, u)
+
+    def memory_slopes(self, n: int, u: Any) -> tuple[Any, Any]:
+        raise NotImplementedError
+
+    def _hold(self, z: Array, terms: Sequence[MemoryTerm]) -> None:
+        for j, term in enumerate(terms):
+            own = z[term.part] if np.ndim(term.initial[0]) else z[term.part].item()
+            self.recall.leads[j], self.recall.pasts[j] = 0, own
 
     def mass(self, u: Any) -> Any:
         return u
@@ -109,6 +173,7 @@ class System:
     exact: Sampler | None = None
     forcing: Sampler | None = None
     corrections: Sequence[Any] = ()
+    memories: Sequence[MemoryTerm] = ()
 
     def for_each_row(self, values: Any) -> Array:
         """From one value for each equation, along the last axis."""

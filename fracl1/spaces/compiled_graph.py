@@ -1,6 +1,7 @@
 """A graph as functions of the step and the state, which give its value and its Jacobian."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from scipy import sparse
 from fracl1.formula.compiled import StepFunction, step_function
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import Expr
+from fracl1.formula.time_operators import Old
 from fracl1.numerics.arithmetic import DOUBLE, Array
-from fracl1.spaces.graph import Combination, Pointwise, Values
+from fracl1.solvers.system import Recall
+from fracl1.spaces.graph import Combination, Node, Pointwise, Remembered, Values
 from fracl1.spaces.matrices import selection
 from fracl1.spaces.space import Space
 from fracl1.spaces.tables import by_step, sum_of
@@ -20,12 +23,25 @@ Function = Callable[[int, Array, Any], Any]
 
 
 class CompiledGraph:
-    def __init__(self, space: Space, times: Array) -> None:
+    """`remembered` has the value of each memory term, and its Jacobian unless that is zero.
+
+    Jacobians are `in_state`, or else in the variables that those of the memory terms are in.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        times: Array,
+        remembered: Mapping[Remembered, tuple[Function, Function | None]] | None = None,
+        *,
+        in_state: bool = True,
+    ) -> None:
         self._space, self._times = space, times
+        self._remembered, self._in_state = remembered or {}, in_state
         self._values: dict[Pointwise, Function] = {}
 
     def value(self, combination: Combination) -> Function:
-        def term(matrix: Any, node: Values | Pointwise) -> Function:
+        def term(matrix: Any, node: Node) -> Function:
             inner = self._node_value(node)
             if matrix is None:
                 return inner
@@ -54,7 +70,9 @@ class CompiledGraph:
     def _part(self, node: Values) -> slice:
         return slice(node.unknown * self._space.size, (node.unknown + 1) * self._space.size)
 
-    def _node_value(self, node: Values | Pointwise) -> Function:
+    def _node_value(self, node: Node) -> Function:
+        if isinstance(node, Remembered):
+            return self._remembered[node][0]
         if isinstance(node, Values):
             part = self._part(node)
             return lambda n, u, frozen: (frozen if node.frozen else u)[part]
@@ -63,7 +81,7 @@ class CompiledGraph:
         return self._values[node]
 
     def _pointwise(self, node: Pointwise, expr: Expr) -> Function:
-        arithmetic, size = self._space.arithmetic, len(next(iter(node.points.values())))
+        arithmetic, size = self._space.arithmetic, len(next(iter(node.points.values()), [0]))
         names = sorted(expr.symbols & set(node.inputs))
         inputs = [self.value(node.inputs[name]) for name in names]
 
@@ -76,11 +94,13 @@ class CompiledGraph:
             return lambda n, u, frozen: np.full(size, function(n, ()), arithmetic.dtype)
         return lambda n, u, frozen: function(n, [one(n, u, frozen) for one in inputs])
 
-    def _node_jacobian(self, node: Values | Pointwise) -> Function | None:
+    def _node_jacobian(self, node: Node) -> Function | None:
+        if isinstance(node, Remembered):
+            return self._remembered[node][1]
         if isinstance(node, Values):
             state = np.arange(self._space.size * len(self._space.model.unknowns))
             picked = selection(state[self._part(node)], len(state)).entries
-            return None if node.frozen else lambda n, u, frozen: picked
+            return None if node.frozen or not self._in_state else lambda n, u, frozen: picked
         with node.formula.blamed():
             terms = [
                 (self._pointwise(node, differentiate(node.formula.expr, name)), inner)
@@ -94,6 +114,55 @@ class CompiledGraph:
             )
 
         return total if terms else None
+
+
+class CompiledMemories:
+    """The memory terms of a graph, whose operands are taken at the `nodes` of the mesh."""
+
+    def __init__(
+        self, space: Space, terms: Sequence[Remembered], nodes: Array, recall: Recall
+    ) -> None:
+        self._terms, self._recall, graph = terms, recall, CompiledGraph(space, nodes)
+        self._operands = [graph.value(term.operand) for term in terms]
+        self._slopes = [graph.jacobian(term.operand) for term in terms]
+        self.operands = [lambda n, u, one=one: one(n, u, u) for one in self._operands]
+        self.in_state = {term: self._recalled(j) for j, term in enumerate(terms)}
+
+    def _recalled(self, j: int) -> tuple[Function, Function | None]:
+        recall, operand, slope = self._recall, self._operands[j], self._slopes[j]
+
+        def value(n: int, u: Array, frozen: Any) -> Any:
+            if not (lead := recall.leads[j]):
+                return recall.pasts[j]
+            return (
+                operand(n, recall.newest(u) if recall.offset else u, frozen) * lead
+                + recall.pasts[j]
+            )
+
+        def jacobian(n: int, u: Array, frozen: Any) -> Any:
+            if not (slope and recall.leads[j]):
+                return sparse.csr_array((len(recall.pasts[j]), len(u)))
+            return slope(n, recall.newest(u) if recall.offset else u, frozen) * float(
+                recall.slope(j)
+            )
+
+        return value, None if isinstance(self._terms[j].operator, Old) else jacobian
+
+    def in_memories(self) -> dict[Remembered, tuple[Function, Function | None]]:
+        """With Jacobians in z, once the terms have values."""
+        ends = np.cumsum([0, *map(len, self._recall.pasts)])
+        picks = (selection(np.arange(*pair), ends[-1]).entries for pair in pairwise(ends))
+        return {
+            term: (self.in_state[term][0], lambda *_, pick=pick: pick)  # type: ignore[misc]
+            for term, pick in zip(self._terms, picks, strict=True)
+        }
+
+    def operand_jacobian(self, n: int, u: Array) -> Any:
+        blocks = [
+            slope(n, u, u) if slope else sparse.csr_array((len(past), len(u)))
+            for slope, past in zip(self._slopes, self._recall.pasts, strict=True)
+        ]
+        return sparse.vstack(blocks, "csr")
 
 
 def scaled(factors: Array, matrix: Any) -> Any:

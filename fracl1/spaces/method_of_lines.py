@@ -1,7 +1,8 @@
 """A model on a grid, as a system for the time stepper. Fast paths follow from its structure."""
 
+from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from fracl1.solvers.mesh import offset_points
 from fracl1.solvers.system import Field, Sampler, System
 from fracl1.spaces import graph
 from fracl1.spaces.layout import Layout
+from fracl1.spaces.memory_terms import memory_terms
 from fracl1.spaces.modes import ModalField, from_modes, has_modes, to_modes
 from fracl1.spaces.ode_field import DecayField, OdeField
+from fracl1.spaces.remembering import with_memories
 from fracl1.spaces.space import Space
 
 _NOTHING = Formula(ZERO, "no data")
@@ -44,15 +47,18 @@ def discretised(space: Space, method: Method, *, may_use_modes: bool = True) -> 
         return space.nodal(from_modes(space, first, states, times) if in_modes else states)
 
     rows = encoded(np.array(initial))
+    # The graph is built when a field first needs it, which one in sine modes never does.
+    rights = cache(lambda: [_right_side(space, k, method) for k in range(len(model.unknowns))])
     return System(
         arithmetic,
         model.equations,
         layout.parts if space.box else range(len(model.unknowns)),
         rows.tolist() if is_number else list(rows),
-        partial(_field, space, method, in_modes),
+        partial(_field, space, method, rights, in_modes),
         nodal,
         uniform=partial(_uniform_source, space, in_modes),
         exact=sampler(list(model.exact)) if model.exact else None,
+        memories=memory_terms(space, rights(), initial) if model.memories else (),
     )
 
 
@@ -75,7 +81,14 @@ def _uniform_source(space: Space, in_modes: bool) -> Array:
     )
 
 
-def _field(space: Space, method: Method, in_modes: bool, nodes: Array, offset: Fraction) -> Field:
+def _field(
+    space: Space,
+    method: Method,
+    rights: Callable[[], list[graph.Combination]],
+    in_modes: bool,
+    nodes: Array,
+    offset: Fraction,
+) -> Field:
     model, times = space.model, offset_points(nodes, offset, space.arithmetic)
     field: Field
     is_implicit = method.nonlinear == "newton" or model.is_linear
@@ -83,14 +96,12 @@ def _field(space: Space, method: Method, in_modes: bool, nodes: Array, offset: F
         field = ModalField(space, nodes, times, float(offset))
     elif not space.box and model.is_linear and model.constant_coefficients:
         field = DecayField(space, times)
-    else:
-        rights = [_right_side(space, k, method, is_implicit) for k in range(len(model.unknowns))]
-        if space.box:
-            from fracl1.spaces.nodal_field import NodalField
+    elif space.box:
+        from fracl1.spaces.nodal_field import NodalField
 
-            field = NodalField(space, rights, nodes, times, split=method.split == "adi")
-        else:
-            field = OdeField(space, rights, times)
+        field = NodalField(space, rights(), nodes, times, offset, split=method.split == "adi")
+    else:
+        field = OdeField(space, rights(), nodes, times, offset)
     field.is_linear = model.is_linear or (not is_implicit and model.has_linear_ends)
     tangent = method.nonlinear == "linearized" and not model.is_linear
     field.is_constant = field.is_linear and model.is_autonomous and not tangent
@@ -99,13 +110,14 @@ def _field(space: Space, method: Method, in_modes: bool, nodes: Array, offset: F
     return field
 
 
-def _right_side(space: Space, k: int, method: Method, is_implicit: bool) -> graph.Combination:
+def _right_side(space: Space, k: int, method: Method) -> graph.Combination:
     unknown = space.model.unknowns[k]
-    if is_implicit or unknown.nonlinear.expr == ZERO:
-        terms = space.operator(k, unknown.linear.with_expr(unknown.f))
+    if method.nonlinear == "newton" or unknown.nonlinear.expr == ZERO:
+        terms = with_memories(space, k, unknown.linear.with_expr(unknown.f))
     else:
         treatment = graph.linearized if method.nonlinear == "linearized" else graph.frozen
-        terms = space.operator(k, unknown.linear) + treatment(space.operator(k, unknown.nonlinear))
+        terms = with_memories(space, k, unknown.linear)
+        terms += treatment(with_memories(space, k, unknown.nonlinear))
     if unknown.weak_source:
         terms += space.operator(k, unknown.weak_source)
     return terms or graph.as_combination(graph.Pointwise(_NOTHING, space.at(space.free(k)), {}))

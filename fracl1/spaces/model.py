@@ -1,5 +1,6 @@
 """The one form that every equation takes: Σ c·D^α u = f(t, u) + F, with its data."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -7,8 +8,9 @@ from functools import cached_property
 
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import ZERO, Expr
-from fracl1.formula.jets import Jet, expanded, jets_in, split_terms
+from fracl1.formula.jets import Jet, expanded, jets_in, memoryless, split_terms
 from fracl1.formula.named import Formula
+from fracl1.formula.time_operators import TimeOperator, memories_in
 from fracl1.solvers.rule import Terms
 from fracl1.spaces.box import Box, Side, sides_of
 from fracl1.spaces.conservative import jump_under
@@ -19,6 +21,9 @@ from fracl1.spaces.ends import End
 @dataclass(frozen=True)
 class Unknown:
     """An unknown with its equation. f is `linear` + `nonlinear`, and F the sum of `sources`.
+
+    `terms` are Caputo derivatives of the unknown itself, and may be empty. Any other operator in
+    time is a memory node in f.
 
     `initial` lists u(0), u'(0), ...; `ends` and `boundary` have each side's condition and data,
     and a side without a condition has no data. `weak_source` has the known terms that hold the
@@ -57,6 +62,48 @@ class Model:
     @property
     def orders(self) -> set[Fraction]:
         return {term.order for terms in self.equations for term in terms}
+
+    @cached_property
+    def memories(self) -> list[Expr]:
+        """The memory nodes of all equations."""
+        return list(dict.fromkeys(node for one in self.unknowns for node in memories_in(one.f)))
+
+    @property
+    def operators(self) -> list[TimeOperator]:
+        """Those of the memory nodes."""
+        return list(dict.fromkeys(node.value for node in self.memories))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each equation has Caputo terms, and a right side of the present alone."""
+        return all(self.equations) and not self.memories
+
+    def _subtracted(self, k: int) -> int:
+        """How many of u(0), u'(0), ... the operators on unknown k subtract."""
+        own = (math.ceil(term.order) for term in self.unknowns[k].terms)
+        others = (
+            node.value.initial_values
+            for node in self.memories
+            if any(jet.unknown == k for jet in jets_in(node))
+        )
+        return max((*own, *others), default=0)
+
+    def initial_count(self, k: int) -> int:
+        return max(self._subtracted(k), 1)
+
+    @cached_property
+    def algebraic(self) -> list[int]:
+        """The unknowns under no derivative in time, whose initial values the equations decide."""
+        return [k for k in range(len(self.unknowns)) if not self._subtracted(k)]
+
+    @cached_property
+    def constraints(self) -> list[int]:
+        """The equations with no derivative in time."""
+        return [
+            k
+            for k, one in enumerate(self.unknowns)
+            if not one.terms and not any(node.value.initial_values for node in memories_in(one.f))
+        ]
 
     @property
     def exact(self) -> tuple[Formula, ...]:
@@ -106,12 +153,18 @@ class Model:
     @cached_property
     def jump(self) -> Jump | None:
         """One that a derivative in space meets."""
-        jumps = (jump_under(one.differentiated, self.box) for one in self.unknowns if self.box)
+        jumps = (
+            jump_under(memoryless(one.differentiated), self.box)
+            for one in self.unknowns
+            if self.box
+        )
         return next(filter(None, jumps), None)
 
     @cached_property
     def constant_coefficients(self) -> dict[str, Expr] | None:
         """Of u, u_xx and u_yy, where one unknown's linear terms are just those."""
+        if not self.is_plain:
+            return None
         linear = expanded(self.unknowns[0].linear.expr)
         found = {jet.axes: differentiate(linear, jet.name) for jet in jets_in(linear)}
         is_separable = set(found) <= {"", "xx", "yy"} and not any(c.symbols for c in found.values())
@@ -127,7 +180,7 @@ class Model:
         return closed and not self.open_sides(0) and self.constant_coefficients is not None
 
     def diffusivity(self, k: int, axis: str) -> Expr:
-        return differentiate(expanded(self.unknowns[k].f), Jet(k, 2 * axis).name)
+        return differentiate(expanded(memoryless(self.unknowns[k].f)), Jet(k, 2 * axis).name)
 
     def with_data(self, change: Callable[[Formula], Formula], *, initial: bool = False) -> "Model":
         """With sources and boundary data changed alike, and perhaps the initial data."""

@@ -12,9 +12,9 @@ from fracl1.formula.evaluate import constant_value, rational_value
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.numerics.convolution import fft
 from fracl1.solvers.jacobians import Solve, at_precision, banded_solver, sparse_solver
-from fracl1.solvers.system import COSTLY, Field, Inverse
-from fracl1.spaces.compiled_graph import CompiledGraph, scaled
-from fracl1.spaces.graph import Combination
+from fracl1.solvers.system import COSTLY, Field, Inverse, Recall
+from fracl1.spaces.compiled_graph import CompiledGraph, CompiledMemories, scaled
+from fracl1.spaces.graph import Combination, remembered_in
 from fracl1.spaces.layout import Layout
 from fracl1.spaces.matrices import Matrix, as_slice, selection
 from fracl1.spaces.modes import second_difference_eigenvalues
@@ -26,12 +26,22 @@ _WIDEST_BAND = 4
 
 class NodalField(Field):
     def __init__(
-        self, space: Space, rights: Sequence[Combination], nodes: Array, times: Array, split: bool
+        self,
+        space: Space,
+        rights: Sequence[Combination],
+        nodes: Array,
+        times: Array,
+        offset: Fraction,
+        split: bool,
     ) -> None:
         self._space, self._rights, self._times = space, rights, times
         self._layout = layout = Layout(space)
         self._free, self._unknowns = as_slice(layout.free), range(len(rights))
-        self._graph = CompiledGraph(space, times)
+        terms = remembered_in(rights)
+        self.recall = Recall(len(terms), space.arithmetic.number(offset))
+        self._memories = CompiledMemories(space, terms, nodes, self.recall)
+        self.operands = self._memories.operands
+        self._graph = CompiledGraph(space, times, self._memories.in_state)
         self._values = [self._graph.value(right) for right in rights]
         self._masses = [space.mass(k) for k in self._unknowns]
         self.has_mass, self.has_boundary = self._masses[0] is not None, bool(len(layout.given))
@@ -140,11 +150,24 @@ class NodalField(Field):
         return [self._graph.jacobian(right) for right in self._rights]
 
     def jacobian(self, n: int, u: Array, frozen: Any) -> Any:
+        return self._stacked(self._jacobians, len(u), n, u, frozen) @ self._columns
+
+    def _stacked(self, jacobians: Sequence[Any], width: int, *arguments: Any) -> Any:
         blocks = [
-            one(n, u, frozen) if one else sparse.csr_array((part.stop - part.start, len(u)))
-            for one, part in zip(self._jacobians, self._layout.parts, strict=True)
+            one(*arguments) if one else sparse.csr_array((part.stop - part.start, width))
+            for one, part in zip(jacobians, self._layout.parts, strict=True)
         ]
-        return (blocks[0] if len(blocks) == 1 else sparse.vstack(blocks, "csr")) @ self._columns
+        return blocks[0] if len(blocks) == 1 else sparse.vstack(blocks, "csr")
+
+    @cached_property
+    def _in_memories(self) -> list[Any]:
+        terms = self._memories.in_memories()
+        graph = CompiledGraph(self._space, self._times, terms, in_state=False)
+        return [graph.jacobian(right) for right in self._rights]
+
+    def memory_slopes(self, n: int, u: Array) -> tuple[Any, Any]:
+        operands = self._memories.operand_jacobian(n, u) @ self._columns
+        return self._stacked(self._in_memories, operands.shape[0], n, u, u), operands
 
     def factorise(self, jacobian: Any, lead: Any, weight: Any) -> Inverse:
         lead, weight = (DOUBLE.array(np.asarray(one)) for one in (lead, weight))

@@ -1,6 +1,7 @@
 """The right side without space: a number for one unknown, and a short array for several."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from fracl1.formula.named import Formula
 from fracl1.numerics.arithmetic import Array
 from fracl1.solvers.jacobians import dense_inverse
 from fracl1.solvers.newton import OUTSIDE_DOMAIN
-from fracl1.solvers.system import Field, Inverse
-from fracl1.spaces.graph import Combination, Values
+from fracl1.solvers.system import Field, Inverse, Recall
+from fracl1.spaces.graph import Combination, Node, Remembered, Values, remembered_in
 from fracl1.spaces.space import Space
 from fracl1.spaces.tables import by_step, summed
 
@@ -23,18 +24,18 @@ def _name(values: Values) -> str:
     return f"_{'known' if values.frozen else 'new'}{values.unknown}"
 
 
-def _as_formula(combination: Combination) -> Expr:
+def as_formula(combination: Combination, memories: Sequence[Remembered] = ()) -> Expr:
     """Without space there is no matrix, so a graph is one formula."""
-    return add(
-        *(
-            symbol(_name(node))
-            if isinstance(node, Values)
-            else substitute(
-                node.formula.expr, {name: _as_formula(one) for name, one in node.inputs.items()}
-            )
-            for _, node in combination
-        )
-    )
+
+    def term(node: Node) -> Expr:
+        if isinstance(node, Values):
+            return symbol(_name(node))
+        if isinstance(node, Remembered):
+            return symbol(f"_z{memories.index(node)}")
+        inputs = {name: as_formula(one, memories) for name, one in node.inputs.items()}
+        return substitute(node.formula.expr, inputs)
+
+    return add(*(term(node) for _, node in combination))
 
 
 def _slope(function: StepFunction, n: int, y: Any) -> Any:
@@ -47,12 +48,20 @@ def _slope(function: StepFunction, n: int, y: Any) -> Any:
 
 
 class OdeField(Field):
-    def __init__(self, space: Space, rights: Sequence[Combination], times: Array) -> None:
+    def __init__(
+        self,
+        space: Space,
+        rights: Sequence[Combination],
+        nodes: Array,
+        times: Array,
+        offset: Fraction,
+    ) -> None:
+        terms = remembered_in(rights)
         self._arithmetic, unknowns = space.arithmetic, space.model.unknowns
         self._times, self._count = times, len(unknowns)
         self._sources = [summed(unknown.sources, {}, space.arithmetic) for unknown in unknowns]
         self._formulas = [
-            unknown.nonlinear.with_expr(_as_formula(right))
+            unknown.nonlinear.with_expr(as_formula(right, terms))
             for unknown, right in zip(unknowns, rights, strict=True)
         ]
         names = [_name(Values(k, frozen)) for frozen in (False, True) for k in range(self._count)]
@@ -61,27 +70,84 @@ class OdeField(Field):
         )
         self._is_bare = self._count == 1 and not self._reads_frozen
         self._slots = {name: None if self._is_bare else i for i, name in enumerate(names)}
-        self._functions = [self._compiled(formula) for formula in self._formulas]
-        self._slopes = []
-        for k, formula in enumerate(self._formulas):
-            with formula.blamed():
-                self._slopes += [
-                    (k, j, self._compiled(formula.with_expr(differentiate(formula.expr, name))))
-                    for j, name in enumerate(names[: self._count])
-                    if name in formula.expr.symbols
-                ]
+        self.recall = Recall(len(terms), space.arithmetic.number(offset))
+        self._recalled: dict[str, StepFunction] = {}
+        operands = [unknowns[0].linear.with_expr(as_formula(term.operand)) for term in terms]
+        self._operands = [self._compiled(formula, nodes) for formula in operands]
+        self._operand_slopes = self._derivatives(operands, names[: self._count], nodes)
+        self.operands = [self._of_state(one) for one in self._operands]
+        self._recalled = {f"_z{j}": self._memory(j) for j in range(len(terms))}
+        self._functions = [self._compiled(formula, times) for formula in self._formulas]
+        self._slopes = self._derivatives(self._formulas, names[: self._count], times)
+        self._in_memories = self._derivatives(self._formulas, list(self._recalled), times)
+        self._slopes += [
+            (k, unknown, self._through(j, outer, inner))
+            for k, j, outer in self._in_memories
+            for term, unknown, inner in self._operand_slopes
+            if term == j
+        ]
         self.patience = 0.0 if self._count == 1 else 1e-3
         if self._is_bare:
             [function] = self._functions
-            self.scalar = function, self._slopes[0][2] if self._slopes else None
+            self.scalar = function, None
         elif not self._reads_frozen:
             self.components = self._functions
 
-    def _compiled(self, formula: Formula) -> StepFunction:
+    def _compiled(self, formula: Formula, times: Array) -> StepFunction:
         def data(expr: Expr) -> Any:
-            return by_step(formula.with_expr(expr), {}, self._times, self._arithmetic)
+            return by_step(formula.with_expr(expr), {}, times, self._arithmetic)
 
-        return step_function(formula.expr, self._slots, data, self._arithmetic)
+        return step_function(
+            formula.expr, self._slots, data, self._arithmetic, inner=self._recalled
+        )
+
+    def _derivatives(
+        self, formulas: Sequence[Formula], names: Sequence[str], times: Array
+    ) -> list[tuple[int, int, StepFunction]]:
+        """The entries of a Jacobian that are not zero, with their rows and columns."""
+        entries = []
+        for k, formula in enumerate(formulas):
+            with formula.blamed():
+                entries += [
+                    (
+                        k,
+                        j,
+                        self._compiled(formula.with_expr(differentiate(formula.expr, name)), times),
+                    )
+                    for j, name in enumerate(names)
+                    if name in formula.expr.symbols
+                ]
+        return entries
+
+    def _of_state(self, operand: StepFunction) -> StepFunction:
+        if self._count == 1 and not self._is_bare:
+            return lambda n, u: operand(n, (u,))
+        return operand
+
+    def _newest(self, y: Any) -> Any:
+        if self._is_bare:
+            return self.recall.newest(y)
+        return np.ravel(self.recall.newest(np.array(y[: self._count]))).tolist()
+
+    def _memory(self, j: int) -> StepFunction:
+        leads, pasts, operand = self.recall.leads, self.recall.pasts, self._operands[j]
+        if self.recall.offset:
+            return lambda n, y: (
+                leads[j] * operand(n, self._newest(y)) + pasts[j] if leads[j] else pasts[j]
+            )
+        return lambda n, y: leads[j] * operand(n, y) + pasts[j] if leads[j] else pasts[j]
+
+    def _through(self, j: int, outer: StepFunction, inner: StepFunction) -> StepFunction:
+        """The chain rule through memory term j."""
+        recall = self.recall
+
+        def slope(n: int, y: Any) -> Any:
+            if not recall.leads[j]:
+                return 0
+            newest = self._newest(y) if recall.offset else y
+            return outer(n, y) * recall.slope(j) * inner(n, newest)
+
+        return slope
 
     def _arguments(self, u: Any, frozen: Any) -> Any:
         if self._count == 1:
@@ -109,18 +175,29 @@ class OdeField(Field):
     def jacobians(self, first: int, states: Array) -> Array:
         rows, matrices = self._rows(first, states), np.zeros((*states.shape, self._count))
         for k, j, function in self._slopes:
-            matrices[:, k, j] = [_slope(function, n, y) for n, y in rows]
+            matrices[:, k, j] += [_slope(function, n, y) for n, y in rows]
         return matrices
 
     def jacobian(self, n: int, u: Any, frozen: Any) -> Any:
         y, count = self._arguments(u, frozen), self._count
         if count == 1:
-            return _slope(self._slopes[0][2], n, y) if self._slopes else 0
-        matrix = self._arithmetic.zeros((count, count))
-        for k, j, function in self._slopes:
+            total = 0
+            for _, _, function in self._slopes:
+                total += _slope(function, n, y)
+            return total
+        return self._matrix(self._slopes, (count, count), n, y)
+
+    def _matrix(self, entries: Any, shape: tuple[int, int], n: int, y: Any) -> Array:
+        matrix = self._arithmetic.zeros(shape)
+        for k, j, function in entries:
             if slope := _slope(function, n, y):
-                matrix[k, j] = slope
+                matrix[k, j] += slope
         return matrix
+
+    def memory_slopes(self, n: int, u: Any) -> tuple[Array, Array]:
+        y, shape = self._arguments(u, u), (self._count, len(self.operands))
+        outer = self._matrix(self._in_memories, shape, n, y)
+        return outer, self._matrix(self._operand_slopes, (shape[1], shape[0]), n, y)
 
     def factorise(self, jacobian: Any, lead: Any, weight: Any) -> Inverse:
         if self._count == 1:
