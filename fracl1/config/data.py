@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from fracl1.config.conditions import Stated, is_equation, read_conditions
 from fracl1.config.section import Section
 from fracl1.equations.manufactured import Datum
 from fracl1.errors import located, quoted, suggestion
@@ -14,7 +15,7 @@ from fracl1.formula.named import Formula
 from fracl1.formula.names import Names, same_name
 from fracl1.solvers.rule import Terms
 from fracl1.spaces.box import SIDES, Box, Side, sides_of
-from fracl1.spaces.ends import END_KINDS, End
+from fracl1.spaces.ends import END_KINDS, BoundaryCondition, key_of
 
 _END_KEYS = (*END_KINDS, "value")
 
@@ -117,7 +118,7 @@ class DataReader:
             found[Datum("initial", k, j)] = self.formula(section, key, one, *self._axes)
         return found
 
-    def ends(self, k: int) -> tuple[dict[str, End], dict[Datum, Formula]]:
+    def ends(self, k: int) -> tuple[dict[str, BoundaryCondition], dict[Datum, Formula]]:
         for axis in (axis for axis in self.box if axis.periodic):
             for name in (name for name in SIDES[axis.name] if name in self.equation):
                 raise self.equation.refuse(
@@ -126,38 +127,56 @@ class DataReader:
                 )
         ends, data = {}, {}
         for side in sides_of(self.box):
-            ends[side.name], datum = self._end(side, *self._for_unknown(side.name, k, _END_KEYS))
-            if datum:
-                data[Datum(side.name, k)] = datum
+            for number, (condition, datum) in enumerate(self._conditions(k, side)):
+                ends[key_of(side, number)] = condition
+                if datum:
+                    data[Datum(key_of(side, number), k)] = datum
         return ends, data
 
-    def _end(self, side: Side, section: Section, key: str) -> tuple[End, Formula | None]:
+    def _conditions(self, k: int, side: Side) -> list[Stated]:
+        section, key = self.equation, side.name
+        if not isinstance(section.values.get(key), list):
+            section, key = self._for_unknown(key, k, _END_KEYS)
+        value = section.get(key)
+        if not (isinstance(value, list) or is_equation(value)):
+            return [self._named(k, side, section, key)]
+        owner = None if section is self.equation else k
+        stated = read_conditions(
+            section, key, side, self._axes, self.names, owner, has_exact="exact" in self.equation
+        )
+        own = [one for one in stated if one[0].jet.unknown == k]
+        return own or [(BoundaryCondition.of_kind("", k, side), None)]
+
+    def _named(self, k: int, side: Side, section: Section, key: str) -> Stated:
+        """A condition that is given by a word, or by its data alone."""
         value = section.get(key)
         word = value.strip().casefold() if isinstance(value, str) else ""
         if word == "none" and value.strip() in self.equation.scope:
             word = ""
         if word == "periodic":
             raise section.refuse(key, f'remove it, and write periodic = "{side.axis.name}"')
-        if word in END_KINDS and END_KINDS[word].has_coefficient:
+        if word == "robin":
             raise section.refuse(key, f"it needs its coefficient; write {{ {word} = 1 }}")
         if value is None or word in END_KINDS:
-            return End(word) if word else End(), None
+            return BoundaryCondition.of_kind(word, k, side), None
         if not isinstance(value, dict):
-            return End(), self._on_side(side, section, key)
+            return BoundaryCondition.of_kind("", k, side), self._on_side(side, section, key)
         table = section.table(key)
         keys = {one.casefold(): one for one in table}
-        kinds = [END_KINDS[one] for one in keys if one in END_KINDS]
-        if len(kinds) != 1 or ("value" in keys and not kinds[0].has_coefficient):
-            usages = " or ".join(one.usage for one in END_KINDS.values() if one.normal)
-            raise section.refuse(key, f"write a formula, {usages}")
+        kinds = [one for one in keys if one in END_KINDS]
+        if len(kinds) != 1 or ("value" in keys and kinds != ["robin"]):
+            usages = f"{END_KINDS['neumann']} or {END_KINDS['robin']}"
+            raise section.refuse(key, f"write a formula, {usages}, or an equation in quotes")
         [kind] = kinds
         for other in keys.keys() - _END_KEYS:
-            raise section.refuse(key, f"{quoted(other)} is no key of an end; write {kind.usage}")
-        named = self._on_side(side, table, keys[kind.name])
-        if not kind.has_coefficient:
-            return End(kind.name), named
+            raise section.refuse(
+                key, f"{quoted(other)} is no key of an end; write {END_KINDS[kind]}"
+            )
+        named = self._on_side(side, table, keys[kind])
+        if kind != "robin":
+            return BoundaryCondition.of_kind(kind, k, side), named
         datum = self._on_side(side, table, keys["value"]) if "value" in keys else None
-        return End(kind.name, named), datum
+        return BoundaryCondition.of_kind(kind, k, side, named), datum
 
     def _on_side(self, side: Side, section: Section, key: str) -> Formula:
         value = section.get(key)

@@ -1,6 +1,7 @@
 """Which way information crosses each side, and so which sides take a boundary condition."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ _FLAT = ("sign", "heaviside")
 
 
 class Role(NamedTuple):
-    """What an unknown is along one axis: of `order` 0, 1 or 2.
+    """What an unknown is along one axis: of `order` 0 to 4.
 
     For the order 1, `group` has the unknowns whose first derivatives drive one another.
     """
@@ -41,20 +42,23 @@ def _roles(rights: tuple[Expr, ...], axis: str) -> list[Role]:
     orders = np.full((count, count), -1)
     for i, right in enumerate(rights):
         for jet in _jets_reached(right):
-            order = len(jet.axes) if axis in jet.axes else 0
+            order = max(jet.axes.count(axis), min(len(jet.axes), 2)) if axis in jet.axes else 0
             orders[i, jet.unknown] = max(orders[i, jet.unknown], order)
     feeds, is_local = _closure(orders >= 0), orders.max(axis=1) <= 0
 
     def is_second(k: int) -> bool:
         """As u is in D(u) = v, D(v) = u_xx, where the two equations make one for u."""
         partners = (orders[:, k] >= 2 - is_local[k]) & (orders.diagonal() < orders[:, k]) & feeds[k]
-        return bool(orders[k, k] == 2 or partners.any())
+        return bool(orders[k, k] >= 2 or partners.any())
 
     second = np.array([is_second(k) for k in range(count)])
     carried = (orders == 1) & ~second & ~second[:, None]
     linked = _closure(carried)
     groups = [tuple(map(int, np.flatnonzero(row))) for row in linked & linked.T]
-    return [Role(2) if second[k] else Role(int(bool(one)), one) for k, one in enumerate(groups)]
+    return [
+        Role(int(orders[feeds[k], k].max(initial=2))) if second[k] else Role(int(bool(one)), one)
+        for k, one in enumerate(groups)
+    ]
 
 
 def _jets_reached(right: Expr) -> list[Jet]:
@@ -77,11 +81,29 @@ def _closure(edges: Array) -> Array:
 def speed(model: Model, k: int, j: int, axis: str) -> Expr:
     """In jets: a, where equation k reads D u + a·∂u_j/∂axis = ..."""
     slope = differentiate(expanded(model.unknowns[k].f), Jet(j, axis).name)
-    return -slope / model.equations[k][0].coefficient
+    return -slope / _leading(model, k)
 
 
 def diffusivity(model: Model, k: int, axis: str) -> Expr:
-    return model.diffusivity(k, axis) / model.equations[k][0].coefficient
+    return model.diffusivity(k, axis) / _leading(model, k)
+
+
+def dispersive_counts(model: Model, k: int, axis: str) -> tuple[int, int] | None:
+    """The conditions that a third derivative takes at the low and the high end, if its sign tells.
+
+    In D u + u_xxx = 0 short waves run to the left, so the right end takes two.
+    """
+    slope = differentiate(expanded(model.unknowns[k].f), Jet(k, 3 * axis).name)
+    if jets_in(slope):
+        return None
+    values = values_of(slope / _leading(model, k), points_on(model, None, [1e-3]))
+    return (1, 2) if (values < 0).all() else (2, 1) if (values > 0).all() else None
+
+
+def _leading(model: Model, k: int) -> Fraction:
+    """The coefficient of the highest derivative in time."""
+    terms = model.equations[k]
+    return terms[0].coefficient if terms else Fraction(1)
 
 
 def fichera_speed(model: Model, k: int, axis: str) -> Expr:

@@ -1,64 +1,65 @@
-"""The kinds of boundary condition."""
+"""Boundary conditions, as equations in the unknowns and their derivatives along x and y."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from fracl1.formula.expr import ZERO, Expr
+from fracl1.formula.derivative import differentiate
+from fracl1.formula.expr import ZERO, Expr, substitute
+from fracl1.formula.jets import Jet, jets_in
 from fracl1.formula.named import Formula
+from fracl1.spaces.box import Side
+
+# The words that a config may use in place of an equation, and how each is written.
+END_KINDS = {
+    "dirichlet": "{ dirichlet = g }",
+    "neumann": "{ neumann = g }",
+    "robin": "{ robin = c, value = g }",
+    "none": '"none"',
+}
 
 
 @dataclass(frozen=True)
-class EndKind:
-    """A condition trace(u, ∂u/∂n, c) = g, with n outward and c a coefficient.
+class BoundaryCondition:
+    """`left` = g on one side, where the data g is kept with the other data.
 
-    `normal` solves it for ∂u/∂n, as a function of u, g and c. A config writes { name = g }, or with
-    a coefficient { name = c, value = g }.
+    `left` is a formula in jets, t and the coordinate along the side. It is linear in `jet`, its
+    unknown's highest derivative across the side, and is `jet` itself where that is the value. A
+    left side of 0 is no condition: the equation holds on the side.
+
+    With `inflow`, a formula along the side, values are given only where that is positive. For the
+    caption, `named` is the word that the config used, `coefficient` that of a Robin condition,
+    `typed` an equation as text and LaTeX, with `name` for its unknown, and `is_default` says that
+    the config is silent.
     """
 
-    name: str
-    trace: Callable[[Expr, Expr, Expr], Expr]
-    normal: Callable[[Expr, Expr, Expr], Expr] | None
-    has_coefficient: bool = False
-
-    def __post_init__(self) -> None:
-        if self.normal is None and self.name not in ("dirichlet", "none"):
-            raise ValueError(f"{self.name} needs `normal`: only u = g is imposed on the values")
-
-    @property
-    def usage(self) -> str:
-        return f"{{ {self.name} = {'c, value = g' if self.has_coefficient else 'g'} }}"
-
-
-DIRICHLET = EndKind("dirichlet", lambda u, normal, c: u, None)
-NEUMANN = EndKind("neumann", lambda u, normal, c: normal, lambda u, g, c: g)
-ROBIN = EndKind(
-    "robin", lambda u, normal, c: normal + c * u, lambda u, g, c: g - c * u, has_coefficient=True
-)
-# The equation itself holds on the side, with one-sided differences.
-NONE = EndKind("none", lambda u, normal, c: ZERO, None)
-END_KINDS = {kind.name: kind for kind in (DIRICHLET, NEUMANN, ROBIN, NONE)}
-
-
-@dataclass(frozen=True)
-class End:
-    """The condition on one unknown at one side. Its data g is kept with the other data.
-
-    `named` is the kind, if one was named. With `inflow`, a formula along the side, values are given
-    only where that is positive. `is_default` marks an end on which the config says nothing.
-    """
-
+    side: Side
+    jet: Jet
+    left: Expr
+    inflow: Formula | None = None
     named: str = ""
     coefficient: Formula | None = None
-    inflow: Formula | None = None
+    typed: tuple[str, str] | None = None
+    name: str = "u"
     is_default: bool = False
 
+    @classmethod
+    def of_kind(
+        cls, kind: str, k: int, side: Side, coefficient: Formula | None = None
+    ) -> "BoundaryCondition":
+        """What one of `END_KINDS` means for unknown k. Without a word, the value is given."""
+        jet = Jet(k, side.axis.name * (kind in ("neumann", "robin")))
+        trace = side.outward * jet.symbol if jet.axes else ZERO if kind == "none" else jet.symbol
+        if coefficient:
+            trace += coefficient.expr * Jet(k).symbol
+        return cls(side, jet, trace, named=kind, coefficient=coefficient)
+
     @property
-    def kind_name(self) -> str:
-        return self.named or DIRICHLET.name
+    def order(self) -> int:
+        return len(self.jet.axes)
 
     @property
     def has_condition(self) -> bool:
-        return self.kind_name != NONE.name
+        return self.left != ZERO
 
     @property
     def is_open(self) -> bool:
@@ -66,23 +67,50 @@ class End:
         return not self.has_condition or self.inflow is not None
 
     @property
-    def is_natural(self) -> bool:
-        """Whether it gives ∂u/∂n."""
-        return END_KINDS[self.kind_name].normal is not None
-
-    @property
     def is_essential(self) -> bool:
         """Whether it gives the values themselves, which then are no unknowns."""
-        return self.kind_name == DIRICHLET.name
-
-    def trace(self, u: Expr, normal: Expr) -> Expr:
-        return END_KINDS[self.kind_name].trace(u, normal, self._c)
-
-    def normal(self, u: Expr, g: Expr) -> Expr:
-        solved = END_KINDS[self.kind_name].normal
-        assert solved is not None
-        return solved(u, g, self._c)
+        return self.has_condition and self.order == 0
 
     @property
-    def _c(self) -> Expr:
-        return self.coefficient.expr if self.coefficient else ZERO
+    def is_natural(self) -> bool:
+        """Whether it gives ∂u/∂n."""
+        return self.order == 1
+
+    def solved(self, g: Expr) -> Expr:
+        """What `jet` is, in the other jets."""
+        rest = substitute(self.left, {self.jet.name: ZERO})
+        return (g - rest) / differentiate(self.left, self.jet.name)
+
+    def normal(self, u: Expr, g: Expr) -> Expr:
+        """∂u/∂n, by a natural condition."""
+        return self.side.outward * self.solved(g)
+
+    def trace(self, u: Expr, normal: Expr) -> Expr:
+        k, across = self.jet.unknown, Jet(self.jet.unknown, self.side.axis.name)
+        return substitute(self.left, {Jet(k).name: u, across.name: self.side.outward * normal})
+
+    def at(self, solutions: Sequence[Expr]) -> Expr:
+        """`left` with a formula in place of each unknown."""
+        values = {}
+        for jet in jets_in(self.left):
+            values[jet.name] = solutions[jet.unknown]
+            for axis in jet.axes:
+                values[jet.name] = differentiate(values[jet.name], axis)
+        return substitute(self.left, values)
+
+
+End = BoundaryCondition
+
+
+def key_of(side: Side, number: int) -> str:
+    """Under which an unknown keeps a side's condition and its data: left, left[2], ..."""
+    return f"{side.name}[{number + 1}]" if number else side.name
+
+
+def conditions_on(
+    ends: Mapping[str, BoundaryCondition], side: Side
+) -> dict[str, BoundaryCondition]:
+    """By their keys, in rising order."""
+    return {
+        key: one for key, one in ends.items() if one.side.name == side.name and one.has_condition
+    }

@@ -1,6 +1,5 @@
 """The sentence of a caption that states every boundary condition in force, defaults too."""
 
-from dataclasses import replace
 from fractions import Fraction
 
 from fracl1.equations.evolution import Evolution
@@ -10,7 +9,7 @@ from fracl1.formula.expr import Expr, symbol
 from fracl1.formula.jets import along
 from fracl1.formula.printer import to_latex, to_text
 from fracl1.spaces.box import Side, sides_of
-from fracl1.spaces.ends import End
+from fracl1.spaces.ends import BoundaryCondition, conditions_on
 from fracl1.study.phrase import Math, Phrase, equality
 
 
@@ -23,7 +22,8 @@ def boundary_conditions(problem: Problem) -> list[Phrase]:
     for k in range(len(problem.names)):
         alike: dict[tuple[Phrase, str], list[Side]] = {}
         for side in sides_of(box):
-            alike.setdefault(_condition(problem, k, side), []).append(side)
+            for key in conditions_on(problem.model.unknowns[k].ends, side) or [side.name]:
+                alike.setdefault(_condition(problem, k, key), []).append(side)
         clauses += [
             (*condition, " at ", *_places(sides), remark)
             for (condition, remark), sides in alike.items()
@@ -44,17 +44,20 @@ def _places(sides: list[Side]) -> Phrase:
     return (places[0], *(part for place in places[1:] for part in (" and ", place)))
 
 
-def _condition(problem: Evolution, k: int, side: Side) -> tuple[Phrase, str]:
+def _condition(problem: Evolution, k: int, key: str) -> tuple[Phrase, str]:
     """The condition, and a remark that follows its place."""
-    name, end = problem.names[k], problem.model.unknowns[k].ends[side.name]
+    name, end = problem.names[k], problem.model.unknowns[k].ends[key]
+    if end.typed:
+        is_derived = Datum(key, k) not in problem.given
+        return (Math(*end.typed), " from the exact solution" * is_derived), ""
     remark = " where the flow enters" * (end.inflow is not None)
     if end.is_default:
         remark += " (default)"
     elif end.is_natural:
-        remark += f" ({end.kind_name.title()})"
+        remark += f" ({end.named.title()})"
     if not end.has_condition:
         return ("none for ", _name(name)), remark
-    left, datum = _left_side(name, end, side), problem.given.get(Datum(side.name, k))
+    left, datum = _left_side(name, end), problem.given.get(Datum(key, k))
     if datum is None and problem.model.exact:
         return (left, " from the exact solution"), remark
     if datum is None:
@@ -65,17 +68,13 @@ def _condition(problem: Evolution, k: int, side: Side) -> tuple[Phrase, str]:
     return (Math(f"{left.text} = {datum.text}", latex),), remark
 
 
-def _left_side(name: str, end: End, side: Side) -> Math:
+def _left_side(name: str, end: BoundaryCondition) -> Math:
     """With the derivative along the axis, so that a reader need not know the normal's sign."""
-    if end.coefficient:
-        # A coefficient from Python has no formula to show.
-        shown = end.coefficient.written or symbol("c")
-        end = replace(end, coefficient=end.coefficient.with_expr(shown))
+    u, axis = symbol(name), end.side.axis.name
+    # A coefficient from Python has no formula to show.
+    shown = (end.coefficient.written or symbol("c")) if end.coefficient else 0
 
-    def trace(derivative: Expr) -> Expr:
-        return end.trace(symbol(name), side.outward * derivative)
+    def left(derivative: Expr) -> Expr:
+        return end.side.outward * derivative + shown * u if end.is_natural else u
 
-    return Math(
-        to_text(trace(symbol(f"{name}_{side.axis.name}"))),
-        to_latex(trace(along(side.axis.name, symbol(name)))),
-    )
+    return Math(to_text(left(symbol(f"{name}_{axis}"))), to_latex(left(along(axis, u))))
