@@ -12,7 +12,6 @@ from fracl1.formula.functions import steps_in
 from fracl1.formula.images import without_memories
 from fracl1.formula.jets import AXES, along, applied, axis_of, memoryless
 from fracl1.formula.series import limit_at
-from fracl1.spaces.box import sides_of
 from fracl1.spaces.conservative import jump_under
 from fracl1.spaces.discontinuities import Jump, jump_in, seam_in
 from fracl1.spaces.model import Model
@@ -40,10 +39,9 @@ def needed(model: Model, datum: Datum, solutions: Sequence[Expr]) -> Expr:
         if datum.derivative:
             return initial_derivative(own, datum.derivative)
         return limit_at(own, "t", Fraction(0))
-    [side] = (side for side in sides_of(model.box) if side.name == datum.key)
-    end = unknown.ends[side.name]
-    normal = own if end.is_essential else side.outward * differentiate(own, side.axis.name)
-    return limit_at(end.trace(own, normal), side.axis.name, side.place, -side.outward)
+    condition = unknown.ends[datum.key]
+    side = condition.side
+    return limit_at(condition.at(solutions), side.axis.name, side.place, -side.outward)
 
 
 def right_side(model: Model, k: int, solutions: Sequence[Expr]) -> Expr:

@@ -20,7 +20,6 @@ from fracl1.formula.series import expand
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, magnitudes, working
 from fracl1.schemes.method import Method
 from fracl1.solvers.system import System
-from fracl1.spaces.box import Side, sides_of
 from fracl1.spaces.method_of_lines import discretised
 from fracl1.spaces.model import Model, Unknown
 from fracl1.spaces.registry import space_for
@@ -94,9 +93,8 @@ def exact_reduction(model: Model, degree: int) -> Reduction:
         with model.unknowns[0].initial[0].blamed():
             leftover = [right_side(model, k, rows[-1]) for k in count]
     for k in count:
-        for side in sides_of(model.box):
-            if model.unknowns[k].ends[side.name].has_condition:
-                _require_no_layer(model, k, side, rows)
+        for key in model.unknowns[k].boundary:
+            _require_no_layer(model, k, key, rows)
 
     polynomial = [add(*(row[k] * _monomial(model, j) for j, row in enumerate(rows))) for k in count]
 
@@ -169,19 +167,20 @@ def discrete_reduction(
     return Reduction(remainder_model(model, degree), (), discrete, arithmetic.array(leftover))
 
 
-def _require_no_layer(model: Model, k: int, side: Side, rows: list[list[Expr]]) -> None:
+def _require_no_layer(model: Model, k: int, key: str, rows: list[list[Expr]]) -> None:
+    side = model.unknowns[k].ends[key].side
     shares = np.meshgrid(*[np.arange(18) / 17] * len(model.box), indexing="ij", sparse=True)
     inside = {
         axis.name: float(axis.start) + float(axis.length) * share
         for axis, share in zip(model.box, shares, strict=True)
     }
     on_side = {**inside, side.axis.name: float(side.place)}
-    demanded = _coefficients(model, model.unknowns[k].boundary[side.name], len(rows) - 1)
+    demanded = _coefficients(model, model.unknowns[k].boundary[key], len(rows) - 1)
     for j, (row, datum) in enumerate(zip(rows, demanded, strict=True)):
         size = magnitudes(Formula(row[k], "a Taylor coefficient").sample(DOUBLE, **inside)).max()
         ours, theirs = (
             np.ravel(Formula(one, "a Taylor coefficient").sample(DOUBLE, **on_side))
-            for one in (needed(model, Datum(side.name, k), row), datum)
+            for one in (needed(model, Datum(key, k), row), datum)
         )
         worst = abs(ours - theirs).argmax()
         if abs(ours - theirs)[worst] > 1e-6 * max(size, 1e-12):

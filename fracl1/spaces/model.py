@@ -15,7 +15,7 @@ from fracl1.solvers.rule import Terms
 from fracl1.spaces.box import Box, Side, sides_of
 from fracl1.spaces.conservative import jump_under
 from fracl1.spaces.discontinuities import Jump
-from fracl1.spaces.ends import End
+from fracl1.spaces.ends import BoundaryCondition, conditions_on
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Unknown:
     time is a memory node in f.
 
     `initial` lists u(0), u'(0), ...; `ends` and `boundary` have each side's condition and data,
-    and a side without a condition has no data. `weak_source` has the known terms that hold the
+    under the keys of `ends.key_of`. A side without a condition has no data.
+    `weak_source` has the known terms that hold the
     derivative of a jump: they have no values, so a space method treats them as it does f.
     """
 
@@ -35,7 +36,7 @@ class Unknown:
     nonlinear: Formula
     sources: tuple[Formula, ...]
     initial: tuple[Formula, ...]
-    ends: Mapping[str, End]
+    ends: Mapping[str, BoundaryCondition]
     boundary: Mapping[str, Formula]
     exact: Formula | None = None
     weak_source: Formula | None = None
@@ -126,15 +127,18 @@ class Model:
         data = self.unknowns[k].boundary[side]
         return data.with_expr(self.unknowns[k].ends[side].normal(Jet(k).symbol, data.expr))
 
+    def residuals(self, k: int, side: Side) -> list[Formula]:
+        """The side's conditions on unknown k in rising order, as formulas in jets that are 0."""
+        unknown = self.unknowns[k]
+        return [
+            unknown.boundary[key].with_expr(one.left - unknown.boundary[key].expr)
+            for key, one in conditions_on(unknown.ends, side).items()
+        ]
+
     @cached_property
     def _end_terms(self) -> list[Expr]:
-        """What each ∂u/∂n has in the unknowns."""
-        return [
-            end.normal(Jet(k).symbol, ZERO)
-            for k, unknown in enumerate(self.unknowns)
-            for end in unknown.ends.values()
-            if end.is_natural
-        ]
+        """The left sides of the boundary conditions."""
+        return [end.left for unknown in self.unknowns for end in unknown.ends.values()]
 
     @cached_property
     def has_linear_ends(self) -> bool:
