@@ -32,7 +32,8 @@ class Mismatch:
 def find_mismatch(problem: Evolution, datum: Datum, t_end: Fraction) -> Mismatch | None:
     model, points = problem.model, _samples(problem.model, t_end)
     size = _largest_so_far(model.exact[datum.unknown].sample(DOUBLE, **points))
-    order = model.equations[datum.unknown][0].order if datum.key == "source" else datum.derivative
+    terms = model.equations[datum.unknown]
+    order = terms[0].order if terms and datum.key == "source" else datum.derivative
     size = size / float(t_end) ** float(order)
 
     held = {"t"} if datum.key == "initial" else set()

@@ -13,13 +13,16 @@ from fracl1.equations.corrected_start import corrections
 from fracl1.equations.default_ends import with_default_ends
 from fracl1.equations.linearisation import Linearisation
 from fracl1.equations.manufactured import Datum, check_fluxes, needed
+from fracl1.equations.memory_orders import order_on
 from fracl1.equations.probes import formula_noise, spread
 from fracl1.equations.problem import Grid, Measured, Problem
 from fracl1.equations.rounding import estimate_rounding
 from fracl1.equations.taylor import Reduction, discrete_reduction, exact_reduction
 from fracl1.errors import ComputationError, InputError
 from fracl1.formula.expr import ZERO, add
+from fracl1.formula.jets import expanded, jets_in, memoryless
 from fracl1.formula.named import Formula
+from fracl1.formula.time_operators import Delay, Old
 from fracl1.numerics.arithmetic import Arithmetic, Array
 from fracl1.schemes.method import NONLINEAR, Method
 from fracl1.solvers.evolve import evolve
@@ -118,6 +121,10 @@ class Evolution(Problem):
             orders = [
                 scheme.variant(*pair).theoretical_order(pair[0], in_solver=True) for pair in pairs
             ]
+            summed = [one for one in model.operators if not isinstance(one, Delay)]
+            orders += [order_on(scheme, one, Fraction(0)) for one in summed]
+        elif any(isinstance(one, Old) for one in model.operators):
+            return None
         else:
             orders = [method.order_with_integrals(integral_orders(model.equations))]
         caps: list[Fraction | int | None] = [
@@ -129,7 +136,7 @@ class Evolution(Problem):
             # The correction does not reach what a term of an order up to 1 makes of t·u'(0).
             moving = (one for one in model.unknowns if any(x.expr != ZERO for x in one.initial[1:]))
             caps += [2 for one in moving if one.terms[-1].order <= 1]
-        if None in orders:
+        if None in orders or not orders:
             return None
         return Fraction(min(order for order in (*orders, *caps) if order is not None))
 
@@ -155,6 +162,11 @@ class Evolution(Problem):
             node.op == "operator" or node.calls("ml") for one in sources for node in one.nodes()
         ) and bool(self.model.exact)
 
+    @property
+    def _has_nonlinear_flux(self) -> bool:
+        parts = (expanded(memoryless(one.nonlinear.expr)) for one in self.model.unknowns)
+        return any(len(jet.axes) > 1 for part in parts for jet in jets_in(part))
+
     def solve(self, method: Method, grid: Grid, arithmetic: Arithmetic) -> Array:
         """With axes for time, the unknowns and the nodes."""
         return self._solved(method, grid, arithmetic)[0]
@@ -176,6 +188,14 @@ class Evolution(Problem):
         try:
             values = system.nodal(evolve(system, method, grid.time), times)
         except ComputationError as error:
+            if method.nonlinear in ("lagged", "extrapolated") and self._has_nonlinear_flux:
+                error.args = (
+                    f'nonlinear = "{method.nonlinear}" takes each nonlinear term from the steps '
+                    f"before, with its derivatives in space, which is unstable: {error}; remove "
+                    "this key, and to lag a coefficient alone, write old(u) in it, as in "
+                    "dx(k(old(u))*u_x)",
+                )
+                raise
             first = system.nodal(np.array([system.initial[0]] * 2), times[:2])[:1]
             held = np.broadcast_to(first, (len(times), *first.shape[1:]))
             if Linearisation(self.model, method, grid, held).behaviour.instability >= 1:

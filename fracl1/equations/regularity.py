@@ -42,7 +42,7 @@ def powers_at_start(problem: Problem, method: Method, final_only: bool) -> list[
                 found |= {p + one.terms[0].order for p in _powers(data) if p.denominator > 1}
         elif model.exact:
             found |= {p for formula in model.exact for p in _powers(formula.expr) if p}
-        else:
+        elif model.is_plain:
             found |= _by_picard(model)
     return sorted(found)
 

@@ -8,6 +8,7 @@ import numpy as np
 from fracl1.numerics import progress
 from fracl1.solvers.backends import quickest_backend
 from fracl1.solvers.course import STEPS_BETWEEN_REPORTS, Course
+from fracl1.solvers.recollection import Recollection
 from fracl1.solvers.step import Stepper
 
 # Extrapolating saves iterations, but only so small a move is sure to stay on the solution's branch.
@@ -43,13 +44,15 @@ def march(course: Course, steps: int) -> list[Any]:
     sources = chain.from_iterable(map(backend.states, course.sources(0, steps + 1)))
     u = frozen = given_states[0]
     w, g = field.mass(u), next(sources)
+    recollect = Recollection(course, steps).advance if course.system.memories else None
     if first_read == 0:
         g = right_side(0, u, u, g)
     first_g, starting_steps, reads_g = [g], rules.starting_steps, rules.reads_past_g
     # The states one to six steps back.
     u1 = u2 = u3 = u4 = u5 = u6 = u
 
-    stepper = Stepper(field, course.offset, arithmetic, g, backend)
+    has_terms = all(course.system.equations)
+    stepper = Stepper(field, course.offset, arithmetic, g, backend, has_terms=has_terms)
     implicit, explicit, mass = stepper.implicit, stepper.explicit, field.mass
     history = backend.history(rules, course.derivatives, steps)
     predictor = course.predictor and backend.history(course.predictor, course.derivatives, steps)
@@ -62,6 +65,8 @@ def march(course: Course, steps: int) -> list[Any]:
     for n, source in enumerate(sources, 1):
         course.step = n
         lead, weight, side = history(w, g)
+        if recollect and recollect(n, u):
+            stepper.forget_jacobian()
         if predictor:
             _, _, w = predictor(w, g)
         known_g = None

@@ -19,7 +19,10 @@ def _defect(lead: Any, x: Any, weight: Any, g: Any, side: Any) -> Any:
 
 
 class Stepper:
-    """With an offset θ, f is taken at (1 - θ)·u[n] + θ·u[n-1]."""
+    """With an offset θ, f is taken at (1 - θ)·u[n] + θ·u[n-1].
+
+    Unless each equation `has_terms` on its left, the step matrix may have either orientation.
+    """
 
     def __init__(
         self,
@@ -28,7 +31,10 @@ class Stepper:
         arithmetic: Arithmetic,
         sample: Any,
         backend: Backend | None = None,
+        *,
+        has_terms: bool = True,
     ) -> None:
+        self._has_terms, self._orientation = has_terms, 0
         self._field, self._arithmetic = field, arithmetic
         self._backend = backend = backend or backend_like(sample)
         self._offset = arithmetic.number(offset)
@@ -87,6 +93,12 @@ class Stepper:
             self.g = None
         return root if self._is_plain else field.state(n, root)
 
+    def forget_jacobian(self) -> None:
+        """Even a constant one changes with the leads of the memory terms."""
+        self._jacobian = None
+        if self._settled is not None:
+            self._settled = None, None, self._settled[2]
+
     def _between(self, u: Any, previous: Any) -> Any:
         return u + (previous - u) * self._offset if self._offset else u
 
@@ -124,7 +136,11 @@ class Stepper:
             self._jacobian = backend.jacobian(field, n, at, frozen)
         if inertia:
             lead = backend.each(lambda entry: entry * (1 + inertia))(lead)
-        return backend.factorise(field, self._jacobian, lead, self._share(weight))
+        inverse = backend.factorise(field, self._jacobian, lead, self._share(weight))
+        if self._has_terms:
+            return inverse
+        self._orientation = self._orientation or (-1 if inverse.orientation < 0 else 1)
+        return Inverse(inverse.solve, inverse.orientation * self._orientation)
 
     def explicit(self, n: int, w: Any, guess: Any) -> Any:
         """The state with M u = w."""

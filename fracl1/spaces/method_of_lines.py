@@ -37,6 +37,11 @@ def discretised(space: Space, method: Method, *, may_use_modes: bool = True) -> 
 
     [first] = layout.states([unknown.initial[0] for unknown in model.unknowns])(origin)
     initial = [layout.with_initial_ends(first) if space.keeps_initial_ends else first]
+    if model.constraints:
+        from fracl1.spaces.constraints import Constraints
+
+        is_first, initial[0] = initial[0] is first, Constraints(space).solved(initial[0])
+        first = initial[0] if is_first else first
     for j in range(1, max(len(unknown.initial) for unknown in model.unknowns)):
         data = [(*unknown.initial, *[_NOTHING] * j)[j] for unknown in model.unknowns]
         initial.append(np.hstack([one.sample(arithmetic, **space.nodes) for one in data]))
@@ -102,9 +107,9 @@ def _field(
         field = NodalField(space, rights(), nodes, times, offset, split=method.split == "adi")
     else:
         field = OdeField(space, rights(), nodes, times, offset)
-    field.is_linear = model.is_linear or (not is_implicit and model.has_linear_ends)
+    field.is_linear = model.has_linear_steps or (not is_implicit and model.has_linear_ends)
     tangent = method.nonlinear == "linearized" and not model.is_linear
-    field.is_constant = field.is_linear and model.is_autonomous and not tangent
+    field.is_constant = field.is_linear and model.has_steady_slopes(is_implicit) and not tangent
     if len(model.unknowns) == 1 and not model.is_linear:
         field.name = model.unknowns[0].nonlinear.quoted
     return field

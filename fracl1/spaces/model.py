@@ -7,10 +7,10 @@ from fractions import Fraction
 from functools import cached_property
 
 from fracl1.formula.derivative import differentiate
-from fracl1.formula.expr import ZERO, Expr
-from fracl1.formula.jets import Jet, expanded, jets_in, memoryless, split_terms
+from fracl1.formula.expr import TIME, ZERO, Expr, symbol
+from fracl1.formula.jets import Jet, expanded, jets_in, memoryless, split_terms, with_memories_as
 from fracl1.formula.named import Formula
-from fracl1.formula.time_operators import TimeOperator, memories_in
+from fracl1.formula.time_operators import Old, TimeOperator, memories_in
 from fracl1.solvers.rule import Terms
 from fracl1.spaces.box import Box, Side, sides_of
 from fracl1.spaces.conservative import jump_under
@@ -49,6 +49,17 @@ class Unknown:
     def differentiated(self) -> Expr:
         """All of the right side that may hold a derivative in space."""
         return self.f + self.weak_source.expr if self.weak_source else self.f
+
+
+def _in_one_step(right: Expr) -> Expr:
+    """As it depends on the new state: old(...) is data, and another memory is like its operand."""
+
+    def stand_in(node: Expr) -> Expr:
+        # Each has a name of its own, lest two of them cancel.
+        name = symbol(f"_memory{memories_in(right).index(node)}")
+        return name * TIME if isinstance(node.value, Old) else name * node.args[0]
+
+    return with_memories_as(right, stand_in)
 
 
 @dataclass(frozen=True)
@@ -153,6 +164,20 @@ class Model:
         """Whether the linear terms are constant in time."""
         linear = [unknown.linear.expr for unknown in self.unknowns] + self._end_terms
         return all("t" not in expr.symbols for expr in linear)
+
+    @cached_property
+    def has_linear_steps(self) -> bool:
+        """Whether the equations are linear in the new state, once old(...) is known."""
+        are_linear = (split_terms(_in_one_step(one.f)).nonlinear == ZERO for one in self.unknowns)
+        return self.is_linear or (self.has_linear_ends and all(are_linear))
+
+    def has_steady_slopes(self, with_nonlinear: bool) -> bool:
+        """Whether linear steps have one Jacobian, but for the leads of their memory terms."""
+        if not self.memories:
+            return self.is_autonomous
+        rights = (one.f if with_nonlinear else one.linear.expr for one in self.unknowns)
+        linear = [split_terms(_in_one_step(right)).linear for right in rights]
+        return all("t" not in expr.symbols for expr in linear + self._end_terms)
 
     @cached_property
     def jump(self) -> Jump | None:

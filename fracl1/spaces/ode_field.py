@@ -202,7 +202,7 @@ class OdeField(Field):
     def factorise(self, jacobian: Any, lead: Any, weight: Any) -> Inverse:
         if self._count == 1:
             slope = lead - weight * jacobian
-            return Inverse(slope.__rtruediv__, slope * lead)
+            return Inverse(slope.__rtruediv__, slope * (lead or 1))
         matrix = jacobian * -np.reshape(weight, (-1, 1))
         matrix.flat[:: self._count + 1] += lead
         return dense_inverse(matrix)

@@ -1,0 +1,84 @@
+"""Refuse constraints that are not of index 1, or that the given initial values break."""
+
+import numpy as np
+
+from fracl1.equations.evolution import Evolution
+from fracl1.equations.manufactured import Datum
+from fracl1.errors import InputError
+from fracl1.formula.derivative import differentiate
+from fracl1.formula.jets import applied, jets_in
+from fracl1.formula.time_operators import memories_in
+from fracl1.numerics.arithmetic import DOUBLE
+from fracl1.schemes.method import Method
+from fracl1.spaces.constraints import Constraints, right_side_at_start
+from fracl1.spaces.layout import Layout
+
+# A value typed to seven digits passes, and is then made exact.
+_TOLERANCE = 1e-6
+_TRIAL_STEPS = 6
+
+
+def check_constraints(problem: Evolution, method: Method) -> None:
+    model = problem.model
+    for k in model.constraints:
+        _check_initial_values(problem, k)
+    space = problem.space(method, _TRIAL_STEPS * problem.has_space, DOUBLE)
+    constraints = Constraints(space)
+    [first] = Layout(space).states([one.initial[0] for one in model.unknowns])(np.zeros(1))
+    # With fewer algebraic unknowns than constraints, these tie the differentiated ones together.
+    are_enough = len(model.algebraic) >= len(model.constraints)
+    columns = constraints.columns if are_enough else slice(None)
+
+    def is_singular(state: np.ndarray) -> bool:
+        with np.errstate(all="ignore"):
+            matrix = constraints.jacobian(state).toarray()[:, columns]
+        for axis in (1, 0):
+            matrix = matrix / np.maximum(abs(matrix).max(axis, keepdims=True, initial=0), 1e-300)
+        return not matrix.size or np.linalg.matrix_rank(matrix, 1e-10) < len(matrix)
+
+    anywhere = first + np.random.default_rng(0).uniform(0.1, 0.4, len(first))
+    if not (is_singular(first) and is_singular(anywhere)) and not is_singular(
+        constraints.solved(first)
+    ):
+        return
+    forms = " and ".join(_form(problem, k) for k in model.constraints)
+    names = ", ".join(problem.names[k] for k in model.algebraic or model.constraints)
+    has_integrals = any(memories_in(model.unknowns[k].f) for k in model.constraints)
+    raise InputError(
+        f"{forms}: an equation without a derivative in time must determine its unknown, and at the "
+        f"start this does not determine {names}; write it so that it can be solved for {names}"
+        + (", outside any integral or delay" if has_integrals else ", if need be by differentiating it")
+    )
+
+
+def _form(problem: Evolution, k: int) -> str:
+    return problem.model.unknowns[k].linear.quoted
+
+
+def _check_initial_values(problem: Evolution, k: int) -> None:
+    model, right = problem.model, right_side_at_start(problem.model.unknowns[k])
+    held = sorted({jet.unknown for jet in jets_in(right)})
+    free = [j for j in held if j in model.algebraic]
+    if not held or any(Datum("initial", j) not in problem.given for j in free):
+        return
+    points = {"t": np.zeros(1)}
+    for axis, stride in zip(model.box, (1, 7), strict=False):
+        shares = (np.arange(17) * stride % 17 + 0.43) / 17
+        points[axis.name] = float(axis.start) + shares * float(axis.length)
+    initial, form = [one.initial[0].expr for one in model.unknowns], model.unknowns[k].linear
+    terms = np.array(
+        [
+            form.with_expr(applied(term, initial, differentiate)).sample(DOUBLE, **points)
+            for term in right.parts("add")
+        ]
+    )
+    size = max(abs(form.with_expr(initial[j]).sample(DOUBLE, **points)).max() for j in held)
+    # A single term, such as sin(z), has no others to be small beside.
+    scale = abs(terms).max() if len(terms) > 1 else size
+    if (gap := abs(terms.sum(axis=0)).max()) > _TOLERANCE * scale:
+        names = ", ".join(problem.names[j] for j in free)
+        raise InputError(
+            f"equation.initial: these values break {_form(problem, k)}, whose sides differ by "
+            f"{gap:.3g} at the start; correct them"
+            + f", or leave out {names} to have it computed" * bool(free)
+        )
