@@ -94,7 +94,10 @@ def _draw_curves(figure: Figure, solution: Solution) -> None:
         _draw_lines(axes, lines, exact, smooth)
         if dense and dense.shortfall:
             axes.axvspan(dense.trusted_until, t[-1], color="0.93", label="accuracy not reached")
-        if number == 0:
+        if number == 0 and dense:
+            # A solution that is drawn in full leaves no corner free.
+            figure.legend(handlelength=3, loc="outside lower center", ncols=4)
+        elif number == 0:
             axes.legend(handlelength=3)
         if unknown.errors:
             name = "error" + f" of {unknown.symbol}" * (len(unknowns) > 1)

@@ -145,21 +145,24 @@ class Ladder:
             self._limits[i] = self.references.limit(
                 self.entry.method, grid, direction, accuracy, workers
             )
-        self.fill(last, case.digits)
-        doubt, idle = self._doubt(last), 0
         # An accuracy that was asked for stands. Only the grids in space are then refined.
-        while doubt > 1 and idle < 2 and not (case.accuracy and direction == "time"):
-            if not self._limits[last].refine(workers, _REFINING_BUDGET):
+        if not (case.accuracy and direction == "time"):
+            self._refine(last, workers)
+
+    def _refine(self, i: int, workers: Workers) -> None:
+        """Until the limit is good enough for this rung, or gains no more."""
+        limit, doubts = self._limits[i], [self._doubt(i)]
+        # Rough data gains by fits and starts, which are worth awaiting where grids are cheap.
+        is_cheap = self.case.refinement.limit == "space" and len(self.case.problem.model.box) == 1
+        patience = 3 if is_cheap else 1
+        while doubts[-1] > 1 and 1.5 * min(doubts[-patience:]) < min(
+            doubts[:-patience], default=math.inf
+        ):
+            if not limit.refine(workers, _REFINING_BUDGET):
                 break
-            self.fill(last, case.digits)
-            before, doubt = doubt, self._doubt(last)
-            if doubt > 2 * before:
-                self._limits[last].retract()
-                self.fill(last, case.digits)
-                break
-            if abs(doubt - before) < before / 20:
-                break
-            idle += doubt > before / 1.5
+            doubts.append(self._doubt(i))
+        while doubts.pop() > 2 * min(doubts, default=math.inf):
+            limit.retract()
 
     def _needed_accuracy(self) -> float:
         """From a low guess of the last row's error: its distance from the row before, at T."""
@@ -181,6 +184,7 @@ class Ladder:
 
     def _doubt(self, i: int) -> float:
         """The reference's error, over what is negligible beside the printed digits or rounding."""
+        self.fill(i, self.case.digits)
         unit = Decimal(_NEGLIGIBLE).scaleb(-self.case.printed_digits)
         return max(
             float(one.of_reference)

@@ -28,7 +28,7 @@ from fracl1.study.workers import Workers, is_lost_worker
 BUDGET = 60.0
 _VALUES_AT_ONCE = 2**20
 _MOST_KEPT = 2**26
-_COARSEST = 4
+_COARSEST, _FINEST = 4, 2**14
 # Shares of a grid's steps, for grids whose nodes have nothing to do with its own.
 _STRAYS = (0.618, 0.707, 0.854, 0.999)
 # To have nodes on the data's steps and kinks, a grid may be so many times finer, by dimension.
@@ -161,6 +161,8 @@ class Limit:
         task, finest = self._task, max(self.fields)
         if not self._in_space:
             return self.sharpen(BEST_ACCURACY, workers, budget)
+        if finest >= max(_FINEST, 16 * self._first):
+            return False
         last = [self.fields[finest], *self._strays.get(finest, {}).values()]
         if self._spent + sum(one.work for one in last) * 2 ** len(task.problem.model.box) > budget:
             self.failure = f"a solve on {2 * finest} steps in space is beyond its budget"

@@ -110,6 +110,7 @@ def test_a_step_between_the_nodes_is_not_taken_to_lie_on_one(place, flag):
     written = "5/11" if place == 5 / 11 else place
     equation = HEAT | {"initial": f"heaviside({written} - x)"}
     asked = config(equation, {"at": "final"}, refine="space", fixed=2, n=[8, 16])
+    asked |= {"table": FEW_DIGITS}
     # Two steps of L1 on each sine mode of the data.
     modes = np.pi * np.arange(1, 20_000)
     weight, memory = 2**0.5 / (np.sqrt(np.pi) / 2), 2**0.5 - 1
