@@ -41,7 +41,11 @@ def read_stability_request(
             "alpha: the equation's own stable sector closes at 2; "
             f"give a value up to {float(HIGHEST_ALPHA)}"
         )
-    able = [one for one in SCHEMES if one.operator != "J" and alpha <= one.max_alpha]
+    able = [
+        one
+        for one in SCHEMES
+        if one.operator != "J" and not one.has_stages and alpha <= one.max_alpha
+    ]
     schemes = read_schemes(section, names or able, alpha, config)
     methods = {}
     for scheme in schemes:

@@ -71,7 +71,7 @@ def read_schemes(
     with located("scheme"):
         schemes = [one if isinstance(one, Scheme) else find_scheme(one, offered) for one in names]
     for scheme in (scheme for scheme in schemes if alpha > scheme.max_alpha):
-        able = names_where(lambda other: alpha <= other.max_alpha)
+        able = names_where(lambda other: alpha <= other.max_alpha and not other.has_stages)
         raise InputError(
             f"scheme: {scheme.name} takes alpha in (0, {scheme.max_alpha}]; use {able}"
         )

@@ -43,7 +43,8 @@ def _order(scheme: Scheme) -> str:
 
 def _options(scheme: Scheme) -> str:
     offered = {
-        "grading": scheme.interpolant,
+        "grading": scheme.takes_any_mesh,
+        "stages": scheme.has_stages,
         "corrected start": scheme.start_correction_order,
         "expansion": scheme.expansion,
         "corrections": scheme.predictor,
