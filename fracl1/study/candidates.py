@@ -27,15 +27,15 @@ def robust(case: Case, method: Method) -> list[Settings]:
 
 
 def for_start(
-    case: Case, method: Method, theory: float, cap: Cap | None, observed: float
+    case: Case, method: Method, theory: float, cap: Cap | None, observed: float, is_at_start: bool
 ) -> tuple[list[Settings], ...]:
-    """For the same scheme; then another measure, which changes the question; then other schemes."""
+    """For the same scheme; then a measure that leaves the first steps out; then other schemes."""
     order = cap.order if cap else observed
     grading = _grading(case, 2, max(order, 0.1))
     graded = {"grading": grading} if grading != case.refinement.grading else {}
     return (
         list(_same_scheme(case, method, theory, order)),
-        [_AT_FINAL] * (case.measure.at != "final"),
+        [_AT_FINAL] * is_at_start,
         [{"scheme": name, **graded} for name in _GRADED if name != method.scheme.name],
     )
 

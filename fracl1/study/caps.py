@@ -7,6 +7,7 @@ scheme is known here by name.
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 from fracl1.config.load import load_document
 from fracl1.config.model import Case
@@ -26,6 +27,9 @@ _FEW_STEPS, _EXACT = 16, 1e-12
 _NEAR_THEORY = 0.03
 # A method that beats a term's cap by this much does not feel the term.
 _BEATEN = 0.3
+_MOST_UNKNOWNS = 20
+
+_POWERS: WeakKeyDictionary[Case, dict[object, list[Fraction]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ def lowest_cap(case: Case, method: Method, norm: str, theory: float, *, later: b
     if refinement.direction == "space":
         rate *= float(refinement.fixed.exponent) if refinement.fixed else 0
     later = later or case.measure.at == "final"
-    powers = powers_at_start(problem, method, later) if rate > 0 else []
+    powers = _powers(case, method, later) if rate > 0 else []
     if powers and powers[0] <= 0 and problem.is_equation:
         return Cap(powers[0], 0.0)
     powers = _beyond_starting_weights(problem, method, [one for one in powers if one > 0])
@@ -60,6 +64,20 @@ def lowest_cap(case: Case, method: Method, norm: str, theory: float, *, later: b
             # A power that a rougher one breeds is that one's doing.
             return Cap(next((p for p in powers if p < power and p % 1), power), float(cap) * rate)
     return None
+
+
+def _powers(case: Case, method: Method, later: bool) -> list[Fraction]:
+    model = case.problem.model
+    if len(model.unknowns) > _MOST_UNKNOWNS and not model.exact and method.taylor is None:
+        # Their series would cost more than the table. These are the first terms of almost any.
+        leading = {terms[0].order for terms in model.equations}
+        usual = sorted(leading | {one + min(leading) for one in leading})
+        return [] if later and method.start == "corrected" else usual
+    known = _POWERS.setdefault(case, {})
+    key = method.taylor, method.taylor_operator, later and method.start == "corrected"
+    if key not in known:
+        known[key] = powers_at_start(case.problem, method, later)
+    return known[key]
 
 
 def in_words(case: Case, method: Method, power: Fraction) -> str:

@@ -11,14 +11,13 @@ from fracl1.equations.problem import Grid
 from fracl1.errors import Fracl1Error
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.method import Method
+from fracl1.study.budget import Allowance, work_of
 from fracl1.study.ladder import Ladder
 from fracl1.study.norms import ErrorNorm, error_norm
-from fracl1.study.solves import Outcome, Solve, cost_of
-from fracl1.study.truth import ROUGH, Allowance, Truth
+from fracl1.study.solves import Outcome, Solve
+from fracl1.study.truth import ROUGH, Truth
 from fracl1.study.workers import Workers, is_lost_worker
 
-# What a solve costs beside its steps, in the units of `cost_of`.
-_OVERHEAD = 0.006
 # An error is known once it is this many times the reference's own.
 _CLEAR = 20
 _ROUNDING = 1e-14
@@ -59,10 +58,6 @@ class Error:
 
 def order_between(coarse: Error, fine: Error) -> float:
     return math.log(coarse.size / fine.size) / math.log(fine.n / coarse.n)
-
-
-def work_of(case: Case, grid: Grid) -> float:
-    return cost_of(case.problem, grid) + _OVERHEAD
 
 
 def uses_exact(case: Case) -> bool:

@@ -9,19 +9,17 @@ from weakref import WeakKeyDictionary
 from fracl1.config.model import Case, Config, Study
 from fracl1.equations.converged import Converged
 from fracl1.errors import ComputationError
-from fracl1.study import diagnoses, references, reliability, space_warnings
-from fracl1.study.evidence import Evidence, work_of
+from fracl1.study import budget, diagnoses, references, reliability, space_warnings
+from fracl1.study.evidence import Evidence
 from fracl1.study.ladder import Ladder
 from fracl1.study.order_reduction import of_order
 from fracl1.study.remedies import Trials
 from fracl1.study.result import Column, Diagnosis
 from fracl1.study.stall import of_stall
-from fracl1.study.truth import Truth
+from fracl1.study.truth import ROUGH, Truth
 from fracl1.study.workers import Workers
 
-# A least amount of work, and a share of the table's own: for a case's converged solutions, and for
-# a column's other solves. A verdict is worth a longer wait for the true solution.
-_FOR_TRUTH, _FOR_A_VERDICT, _FOR_TRIALS = (0.6, 1.0), (10.0, 3.0), (0.15, 1.0)
+_AS_THEORY, _NO_DIGIT = 0.1, 0.3
 
 _OF_DATA: WeakKeyDictionary[Case, list[Diagnosis]] = WeakKeyDictionary()
 
@@ -53,11 +51,14 @@ def examine(
     found, of_data = [], []
     for case in study.cases:
         own = [one for one in ladders if one.case is case]
-        truth, notes = _truth(own, workers, to_judge), list[Diagnosis]()
-        for ladder in own:
-            evidence = Evidence(ladder, truth, workers, _allowed([ladder], _FOR_TRIALS))
+        truth = _truth([one for one in columns if one.ladder in own], workers, to_judge)
+        left, notes = budget.allowed(own, budget.FOR_ALL), list[Diagnosis]()
+        for i, ladder in enumerate(own):
             of_ladder = [one for one in columns if one.ladder is ladder]
+            work = budget.for_a_column(case.problem, left - truth.spent, len(own) - i)
+            evidence = Evidence(ladder, truth, workers, work)
             notes += _of_ladder(of_ladder, Trials(config, study, evidence), study, workers)
+            left -= work - evidence.allowance.left
         # What is said of the problem, and not of a column, is said once.
         found += [_prefixed(own[0], one) for one in dict.fromkeys(notes)]
         of_data += [_prefixed(own[0], one) for one in _of_data(case)]
@@ -92,11 +93,17 @@ def _of_ladder(
     yield from diagnoses.of_reference(ladder, first, study.style, workers)
 
 
-def _truth(ladders: Sequence[Ladder], workers: Workers, to_judge: bool) -> Truth:
+def _truth(columns: Sequence[Examined], workers: Workers, to_judge: bool) -> Truth:
+    ladders = list(dict.fromkeys(one.ladder for one in columns))
     case = ladders[0].case
-    work = _allowed(ladders, _FOR_A_VERDICT if to_judge else _FOR_TRUTH)
+    least, share = budget.FOR_A_VERDICT if to_judge else budget.FOR_TRUTH
+    # A table that claims no digit has none to verify, however much it cost.
+    has_digits = any(_last_share(one) < _NO_DIGIT for one in columns)
+    work = budget.allowed(ladders, (least, share * has_digits))
+    first = min(map(_first_accuracy, columns)) if work >= least else ROUGH
     announce = partial(workers.progress, f"{ladders[0].prefix}the converged solution", 0.0)
-    truth, grid = Truth(case.problem, work, announce), case.grid(case.refinement.steps[-1])
+    truth = Truth(case.problem, work, first, announce)
+    grid = case.grid(case.refinement.steps[-1])
     for ladder in ladders if case.measure.reference == "converged" else ():
         method = replace(ladder.entry.method, taylor=None)
         # Without a budget, this gives only what the table has computed.
@@ -107,9 +114,19 @@ def _truth(ladders: Sequence[Ladder], workers: Workers, to_judge: bool) -> Truth
     return truth
 
 
-def _allowed(ladders: Sequence[Ladder], terms: tuple[float, float]) -> float:
-    least, share = terms
-    return least + share * sum(work_of(a.case, a.case.grid(n)) for a in ladders for n in a.steps)
+def _first_accuracy(examined: Examined) -> float:
+    """A column whose order will need a note is likely to need more than a rough solution."""
+    theory, order = examined.column.theory, examined.column.rows[-1].order
+    if theory is None or abs(float(order or 0) - theory) < _AS_THEORY:
+        return ROUGH
+    return min(ROUGH, max(_last_share(examined), ROUGH) / 100)
+
+
+def _last_share(examined: Examined) -> float:
+    """The last row's error over the size of the solution."""
+    ladder = examined.ladder
+    size = 1 if ladder.case.measure.relative else ladder.outcome(len(ladder.steps) - 1).size
+    return float(examined.column.rows[-1].error or 0) / float(size or 1)
 
 
 def _prefixed(ladder: Ladder, diagnosis: Diagnosis) -> Diagnosis:

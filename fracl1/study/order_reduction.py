@@ -115,6 +115,8 @@ class _Inquiry:
         symptoms = self.symptoms
         if symptoms.is_at_start and not self._in_space:
             return self._at_start(cap)
+        if is_slight and not known and self._true_order > self._theory - _SLIGHTLY:
+            return None
         later = self._cap(later=True) if cap and case.measure.at != "final" else cap
         cause = (
             self._of_rough_data()
@@ -142,8 +144,8 @@ class _Inquiry:
         )
 
     def _at_start(self, cap: Cap | None) -> _Cause:
-        case, method, order = self._case, self._method, self._true_order
-        choices = candidates.for_start(case, method, self._theory, cap, order)
+        case, order = self._case, self._true_order
+        choices = self._choices(cap)
         spot = next(
             (s for s in self._spots if s.variable != "t" and self.symptoms.sits_at(s)), None
         )
@@ -165,6 +167,11 @@ class _Inquiry:
                 f", where the error behaves as a term t^{power:.2g} of the solution would make it"
             )
         return _Cause(text, choices)
+
+    def _choices(self, cap: Cap | None) -> tuple[list[Settings], ...]:
+        return candidates.for_start(
+            self._case, self._method, self._theory, cap, self._true_order, self.symptoms.is_at_start
+        )
 
     def _capped(self, cap: Cap) -> str:
         text = caps.in_words(self._case, self._method, cap.power)
@@ -216,7 +223,7 @@ class _Inquiry:
         subject = "it" if str(self.symptoms) else "the error"
         text = f"{_COARSE}, since {subject} is {amount} the solution" + f"; {finer}" * bool(finer)
         if cap and cap.order < self._theory - _CLEARLY and not self._in_space:
-            choices = candidates.for_start(self._case, self._method, self._theory, cap, cap.order)
+            choices = self._choices(cap)
             return _Cause(f"{text}; {self._capped(cap)}", choices)
         return _Cause(text)
 
@@ -234,10 +241,15 @@ class _Inquiry:
         lowest = min(self._true_order, self.observed)
         if cap is None or overall is None or lowest < cap.order - _NEAR_CAP:
             return None
+        orders = self.symptoms.orders
+        is_leaving = len(orders) > 1 and orders[-1] > max(orders[-2], cap.order) + _DRIFT
+        # Coarse grids alone move an order by as much as a cap that is so near to theory.
+        if cap.order > self._theory - _CLEARLY and (is_leaving or lowest < cap.order - _DRIFT):
+            return None
         text = self._capped(cap)
         if overall.order < cap.order:
             text += f", and at {overall.order:.4g} once the first steps have the largest error"
-        choices = candidates.for_start(self._case, self._method, self._theory, overall, cap.order)
+        choices = self._choices(overall)
         return _Cause(text, () if self._in_space else choices)
 
     def _of_trend(self, cap: Cap | None) -> _Cause:
@@ -246,11 +258,9 @@ class _Inquiry:
         limit = cap.order if cap else self._theory
         finer = self.symptoms.finer(limit - _SLIGHTLY)
         rest, choices = "", tuple[list[Settings], ...]()
-        # A cap that finer grids pass, and that is near theory anyway, tells the reader nothing.
-        is_passed = cap and finer and finer.order > cap.order > self._theory - _CLEARLY
-        if cap and not is_passed and not self._in_space:
+        if cap and cap.order < self._theory - _CLEARLY and not self._in_space:
             rest = f"; {self._capped(cap)}"
-            choices = candidates.for_start(case, self._method, self._theory, cap, cap.order)
+            choices = self._choices(cap)
         if finer and finer.order > max(self.observed + _SLIGHTLY, (self.observed + limit) / 2):
             text = f"{_COARSE}, and {finer}"
             return _Cause(text + rest, choices)
@@ -262,6 +272,10 @@ class _Inquiry:
         orders = [*orders, finer.order] if finer else orders
         if len(orders) > 1 and orders[-1] > max(orders[-2], self.observed - _DRIFT) + _DRIFT:
             return _Cause(f"{_COARSE}, since the order is still rising{rest}", choices)
+        if not self.symptoms.is_true and case.refinement.direction == "time":
+            return _Cause(
+                f"{_UNKNOWN}, since the true error is not known well enough{rest}", choices
+            )
         seen = f"{finer}, and " if finer else ""
         return _Cause(f"{seen}{_UNKNOWN}{rest}", choices)
 

@@ -9,7 +9,8 @@ from fracl1.config.load import load_document
 from fracl1.config.model import Case, Config, Study
 from fracl1.config.overrides import Overrides, as_list
 from fracl1.errors import Fracl1Error
-from fracl1.study.evidence import Error, Evidence, order_between, uses_exact, work_of
+from fracl1.study.budget import work_of, work_of_reading
+from fracl1.study.evidence import Error, Evidence, order_between, uses_exact
 from fracl1.study.result import Diagnosis, Topic
 
 # Dotted keys and their values, as for --set.
@@ -99,6 +100,8 @@ class Trials:
     def _loaded(self, settings: Settings) -> tuple[Settings, Settings, Case] | None:
         """With the keys that pick out the column, since --set reaches all. None if refused."""
         study, case = self._study, self._case
+        if not self.evidence.allowance.pays(work_of_reading(case.problem)):
+            return None
         picking: dict[str, Any] = {}
         if len(self._config.studies) > 1:
             picking["study"] = study.name

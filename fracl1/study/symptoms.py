@@ -10,6 +10,7 @@ import numpy as np
 from fracl1.equations.problem import Grid
 from fracl1.equations.regularity import RoughSpot
 from fracl1.errors import Fracl1Error
+from fracl1.study.budget import work_of
 from fracl1.study.evidence import Error, Evidence, order_between, thinned, uses_exact
 from fracl1.study.result import Column
 
@@ -153,8 +154,12 @@ class Symptoms:
 
     def finer(self, wanted: float) -> Finer | None:
         """On ever finer grids, until the true order passes `wanted` or they cost too much."""
-        found, coarse = None, self.finest
+        found, coarse, allowance = None, self.finest, self._evidence.allowance
+        # The first finer grid may take all that is left, but the others leave some for remedies.
+        kept = allowance.left / 2
         while self._has_truth and coarse.n < _MOST_REFINED * self.finest.n:
+            if found and allowance.left - work_of(self._case, self._case.grid(2 * coarse.n)) < kept:
+                break
             fine = self._evidence.true_error(2 * coarse.n, self._norm)
             if fine is None or not fine.is_known:
                 break

@@ -1,13 +1,13 @@
 """The converged solutions that a case's diagnoses may have, within a budget of counted work."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
 
 from fracl1.equations.converged import Converged, converge
 from fracl1.equations.evolution import Evolution
 from fracl1.equations.problem import Grid, Problem
 from fracl1.errors import Fracl1Error
+from fracl1.study.budget import Allowance
 
 # Enough to tell a wrong limit, and all that a healthy table pays for.
 ROUGH = 1e-4
@@ -16,26 +16,21 @@ _FINEST = 1e-12
 _LEAST_WORK = 1e-4
 
 
-@dataclass
-class Allowance:
-    """Work is counted, not timed, so that output is reproducible. A unit is about a second."""
-
-    left: float
-
-    def pays(self, work: float) -> bool:
-        if work > self.left:
-            return False
-        self.left -= work
-        return True
-
-
 class Truth:
-    """Converged in time, on any grid in space. `announce` is told when one is begun."""
+    """Converged in time, on any grid in space.
+
+    `first` is the accuracy to begin with, and `announce` is told when a solution is begun.
+    """
 
     def __init__(
-        self, problem: Problem, work: float, announce: Callable[[], None] = lambda: None
+        self,
+        problem: Problem,
+        work: float,
+        first: float = ROUGH,
+        announce: Callable[[], None] = lambda: None,
     ) -> None:
         self._problem, self._allowance, self._announce = problem, Allowance(work), announce
+        self._first, self.spent = first, 0.0
         # The accuracy that was last asked for, and the best answer so far.
         self._known: dict[tuple[str, int, Fraction], tuple[float, Converged | None]] = {}
 
@@ -48,11 +43,11 @@ class Truth:
         key, accuracy = (space, grid.space, grid.time.end), max(accuracy, _FINEST)
         if key not in self._known:
             # A rough one comes first, lest a fine one use up the budget half way.
-            self._known[key] = ROUGH, self._computed(space, grid, ROUGH)
+            self._known[key] = self._first, self._computed(space, grid, self._first)
         asked, best = self._known[key]
         if best is None or best.stopped or min(asked, best.error_estimate) <= accuracy:
             return best
-        if self._allowance.left > best.work:
+        if self._allowance.left > 1.5 * best.work:
             finer = self._computed(space, grid, accuracy)
             if finer and not finer.stopped and finer.error_estimate < best.error_estimate:
                 best = finer
@@ -70,4 +65,5 @@ class Truth:
             # Data can be defined at a table's nodes and not between them.
             return None
         self._allowance.left -= found.work
+        self.spent += found.work
         return found

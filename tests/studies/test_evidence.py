@@ -123,7 +123,7 @@ def test_a_table_without_a_converged_solution_is_unverified_and_passes(monkeypat
     damped = config("u_tt = -400*u", 2, "BDF2", [16, 32, 64], initial=[1, 0], t_end=10)
     damped |= {"error": FINAL, "expect": {"max_error": 1}}
     assert not fracl1.check(damped).passed
-    monkeypatch.setattr("fracl1.study.examination._FOR_A_VERDICT", (0.002, 0))
+    monkeypatch.setattr("fracl1.study.budget.FOR_A_VERDICT", (0.002, 0))
     result = fracl1.check(damped)
     assert result.passed
     assert [one.topic for one in result.diagnoses].count("unverified") == 1
