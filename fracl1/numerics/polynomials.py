@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
 
 
 def terms_needed(ratio: float, arithmetic: Arithmetic) -> int:
@@ -18,18 +18,4 @@ def horner(coefficients: Sequence[Scalar], x: Array) -> Array:
     for coefficient in reversed(coefficients[:-1]):
         total *= x
         total += coefficient
-    return total
-
-
-def sum_series(coefficients: Sequence[Scalar], x: Array, arithmetic: Arithmetic) -> Array:
-    """Sum a series whose coefficients do not grow, with fewer terms where x is small."""
-    total = np.empty_like(x)
-    size = magnitudes(x)
-    lower = -1.0
-    for upper in (1e-8, 1e-4, 1e-2, 1.0):
-        band = (size > lower) & (size <= upper)
-        if band.any():
-            count = terms_needed(size[band].max(), arithmetic)
-            total[band] = horner(coefficients[:count], x[band])
-        lower = upper
     return total

@@ -25,20 +25,12 @@ class Backend:
     """States are flat arrays, in any precision."""
 
     minus: Formula = sub
+    norm: Formula = staticmethod(lambda values: np.maximum.reduce(abs(values)))
+    distance: Formula = staticmethod(lambda first, second: np.maximum.reduce(abs(first - second)))
+    # A sum of the entries, which is finite only if all are.
+    total: Formula = staticmethod(lambda values: np.add.reduce(values, axis=None))
     # The largest |move[k]/x[k]|, where the entries are unknowns that may differ in scale.
     relative_norm: Callable[[Any, Any], Scalar] | None = None
-
-    @staticmethod
-    def norm(values: Any) -> Scalar:
-        return np.maximum.reduce(abs(values))
-
-    def distance(self, first: Any, second: Any) -> Scalar:
-        return self.norm(first - second)
-
-    @staticmethod
-    def total(values: Any) -> Scalar:
-        """A sum of the entries, which is finite only if all are."""
-        return np.add.reduce(values, axis=None)
 
     def each(self, formula: Formula) -> Formula:
         """A formula for single entries, as one for states."""
@@ -66,9 +58,7 @@ class _Numbers(Backend):
     """One unknown without space. Python's own floats are several times quicker than numpy's."""
 
     norm = total = staticmethod(abs)
-
-    def distance(self, first: Any, second: Any) -> Scalar:
-        return abs(first - second)
+    distance = staticmethod(lambda first, second: abs(first - second))
 
     def right_side(self, field: Field) -> Formula:
         function, _ = field.scalar
@@ -133,8 +123,8 @@ class _Lists(Backend):
                 values.append(formula(a[k], b[k], c[k], d[k], e[k], f[k]))
             return values
 
-        count = formula.__code__.co_argcount
-        return {5: of_five, 6: of_six}.get(count, lambda *states: [*map(formula, *states)])
+        quick: dict[int, Formula] = {5: of_five, 6: of_six}
+        return quick.get(formula.__code__.co_argcount, lambda *states: [*map(formula, *states)])
 
     def states(self, rows: Array) -> Iterable[Any]:
         return list(rows.tolist())

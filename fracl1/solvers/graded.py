@@ -18,7 +18,8 @@ from fracl1.solvers.clusters import NEAR_STEPS, Clusters
 from fracl1.solvers.kernel import PowerKernel
 from fracl1.solvers.memory import Memory, Steps, started
 
-_BLOCK = 64
+# Each step sums its block directly, which costs next to nothing for a single float.
+_BLOCK, _BLOCK_OF_FLOATS = 64, 128
 # For a datum's place beside a step and a degree: that Legendre coefficient times the step's length.
 _Shares = dict[tuple[int, int], Array]
 
@@ -75,17 +76,18 @@ class _Graded:
         arithmetic, count, of_values = self._arithmetic, len(self._lengths), self._of_values
         shape, kept = np.shape(value), self._ahead + self._behind
         are_floats = not shape and arithmetic.is_double
+        block = _BLOCK_OF_FLOATS if are_floats else _BLOCK
         past = _Past(self._kernel, self._nodes, self._degree, shape, arithmetic)
         # data[i] is datum start - kept + i. Those still to come are zero.
-        data = arithmetic.zeros((kept + min(count, _BLOCK) + 1, *shape))
+        data = arithmetic.zeros((kept + min(count, block) + 1, *shape))
         if of_values:
             data[kept] = value
-        for start in range(0, count, _BLOCK):
-            rows = np.arange(start, min(start + _BLOCK, count))
+        for start in range(0, count, block):
+            rows = np.arange(start, min(start + block, count))
             if start:
-                steps = np.arange(max(start - _BLOCK - self._ahead, 0), start - self._ahead)
-                past.add(steps, self._densities(steps, data, start - _BLOCK - kept), start)
-                data[: kept + 1], data[kept + 1 :] = data[_BLOCK:], arithmetic.number(0)
+                steps = np.arange(max(start - block - self._ahead, 0), start - self._ahead)
+                past.add(steps, self._densities(steps, data, start - block - kept), start)
+                data[: kept + 1], data[kept + 1 :] = data[block:], arithmetic.number(0)
             ahead = self._lengths[rows] * self._covered
             far: Any = past.sums(self._nodes[rows], ahead)
             near = self._weights(rows, ahead, start - kept, len(data))

@@ -13,9 +13,11 @@ import numpy as np
 
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
 from fracl1.numerics.legendre import PANEL_RATIO, panel_rule
-from fracl1.numerics.polynomials import sum_series, terms_needed
+from fracl1.numerics.polynomials import terms_needed
 
 _HIGHEST_BY_SERIES = 2
+# Arguments of like size are summed together. In double precision each pass costs more than a term.
+_BANDS, _BANDS_IN_DOUBLE = (1e-8, 1e-4, 1e-2, 1 / 4), (2e-3, 1 / 4)
 
 
 class Kernel(ABC):
@@ -76,38 +78,52 @@ class PowerKernel(Kernel):
             share, far = -np.expm1(np.log1p(length / gap) * -self._rise), gap + length
             return (far**self._exponent * share * (far / length) * self._integral_factor)[..., None]
         distance = gap + length / 2
-        ratio = (length / 2) / distance
+        ratio = ((length / 2) / distance).ravel()
         # The series is in the square of this ratio, and too slow for a step that is very near.
-        is_near = magnitudes(ratio) > 1 / 2
-        square, size = np.where(is_near, ratio * 0, ratio * ratio), distance**self._exponent
-        moments = np.stack(
-            [
-                (size * ratio**j if j else size) * sum_series(series, square, self._arithmetic)
-                for j, series in enumerate(self._series[: degree + 1])
-            ],
-            axis=-1,
-        )
+        is_near = (magnitudes(ratio) > 1 / 2).reshape(gap.shape)
+        sums = self._summed_series(ratio * ratio, degree)
+        sums *= distance.ravel() ** self._exponent
+        for j in range(degree):
+            sums[j + 1 :] *= ratio
+        moments = sums.T.reshape(*gap.shape, degree + 1)
         if is_near.any():
             lengths = np.broadcast_to(length, gap.shape)[is_near]
             moments[is_near] = super().legendre_moments(gap[is_near], lengths, degree)
         return moments
 
+    def _summed_series(self, squares: Array, degree: int) -> Array:
+        """A row for each degree. Most steps are far, and need only the first few terms."""
+        sums, sizes = self._arithmetic.zeros((degree + 1, len(squares))), magnitudes(squares)
+        lower = -1.0
+        for upper in _BANDS_IN_DOUBLE if self._arithmetic.is_double else _BANDS:
+            if len(band := np.flatnonzero((sizes > lower) & (sizes <= upper))):
+                count, x = terms_needed(sizes[band].max(), self._arithmetic), squares[band]
+                total = self._arithmetic.zeros((degree + 1, len(band)))
+                for coefficients in self._series[count - 1 :: -1, : degree + 1, None]:
+                    total *= x
+                    total += coefficients
+                for row, values in zip(sums, total, strict=True):
+                    row[band] = values
+            lower = upper
+        return sums
+
     @cached_property
-    def _series(self) -> list[list[Scalar]]:
-        """Of the first moments, from the kernel's Taylor series about the step's midpoint."""
+    def _series(self) -> Array:
+        """[term, degree], from the kernel's Taylor series about the step's midpoint."""
         fine = self._arithmetic.guarded()
         order = fine.number(self._alpha)
         term, taylor = fine.context.rgamma(fine.number(1 - self._alpha)), []
         for j in range(2 * terms_needed(1 / 4, self._arithmetic) + _HIGHEST_BY_SERIES):
             taylor.append(term)
             term *= (order + j) / (j + 1)
-        return [
+        columns = [
             [
-                self._arithmetic.number(taylor[j] * fine.number(_mean_with_power(degree, j)))
-                for j in range(degree, len(taylor), 2)
+                taylor[j] * fine.number(_mean_with_power(degree, j))
+                for j in range(degree, degree + len(taylor) - _HIGHEST_BY_SERIES, 2)
             ]
             for degree in range(_HIGHEST_BY_SERIES + 1)
         ]
+        return np.array([self._arithmetic.array(one) for one in columns]).T
 
 
 def _mean_with_power(degree: int, power: int) -> Fraction:

@@ -35,9 +35,8 @@ def march(course: Course, steps: int) -> list[Any]:
     arithmetic, given, first_read = course.system.arithmetic, course.given, course.first_read
     backend = quickest_backend(field, arithmetic, values[0], plain=not course.offset)
     norm, distance, right_side = backend.norm, backend.distance, course.checked_right_side(backend)
-    linear, quintic, corrected = map(
-        backend.each, (_linear_extrapolation, _quintic_extrapolation, _correction)
-    )
+    linear, quintic = backend.each(_linear_extrapolation), backend.each(_quintic_extrapolation)
+    corrected = backend.each(_correction)
 
     given_states = list(backend.states(values[: given + 1]))
     sources = chain.from_iterable(map(backend.states, course.sources(0, steps + 1)))

@@ -26,7 +26,7 @@ def radau_points(stages):
 
 
 def _row(order, point, nodes, times):
-    """The weights in I^order at `point` of the values at `times`, which has a list for each step."""
+    """The weights in I^order at `point` of the values at `times`, a list for each step."""
 
     def moment(distance, k):
         return distance ** (order + k) / (order + k) / gmpy2.gamma(order) if distance > 0 else 0

@@ -40,7 +40,7 @@ def nodes_of(mesh):
 
 @cache
 def direct_sum(name, alpha, mesh, m):
-    """At node m, and the sum of its terms' sizes. Polynomials are in the distance from the point."""
+    """At node m, and the sum of its terms' sizes. Polynomials are in the distance to it."""
     with mpmath.workdps(70):
         t, order = [*map(mpmath.mpf, nodes_of(mesh).tolist())], mpmath.mpf(alpha)
         is_derivative = name.startswith("L")
@@ -86,7 +86,9 @@ def largest_error(name, alpha, mesh, digits, rows):
 
 @pytest.mark.parametrize("mesh", LENGTHS)
 @pytest.mark.parametrize(("name", "alpha"), SCHEMES)
-def test_in_double_precision(name, alpha, mesh):
+def test_in_double_precision(name, alpha, mesh, monkeypatch):
+    # With short blocks, a short mesh makes clusters and merges them.
+    monkeypatch.setattr(graded, "_BLOCK_OF_FLOATS", 32)
     assert largest_error(name, alpha, mesh, None, (1, 2, 3, 42, 65, 129)) < 1e-14
 
 
@@ -109,7 +111,7 @@ def test_a_long_step_does_not_keep_the_later_ones_from_the_clusters(monkeypatch)
     memory = graded.graded_memory(find_scheme("L1"), Fraction(1, 2), nodes, DOUBLE)
     for node in nodes[:-1].tolist():
         memory(node)
-    assert sum(counts) < 60 * len(nodes)
+    assert sum(counts) < graded._BLOCK_OF_FLOATS * len(nodes)
 
 
 def test_a_mesh_is_its_nodes():
