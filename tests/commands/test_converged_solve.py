@@ -114,7 +114,7 @@ def test_values_between_the_nodes_in_space_have_the_order_of_the_method():
 def test_a_scheme_is_linear_between_its_nodes_and_nothing_is_extrapolated():
     solution = fracl1.solve_relaxation(0.5, 4, initial=1, precision=30)
     assert solution.error_estimate is None
-    assert solution.at(0.375) == pytest.approx(float(solution.y[1] + solution.y[2]) / 2, rel=1e-15)
+    assert solution.at(0.375) == pytest.approx(float(solution.y[1] + solution.y[2]) / 2, abs=1e-15)
     for arguments in ((1.01,), (float("nan"),), ("soon",), (1j,), (0.5, 0.5)):
         with pytest.raises(fracl1.InputError):
             solution.at(*arguments)

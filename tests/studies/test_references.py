@@ -62,7 +62,7 @@ def test_in_time_the_error_in_space_stays_out(taylor):
         own = 1 - rate / (np.sqrt(np.pi) / 2) + rate**2
         limit = polynomial + (limit - own) * (np.pi**2 / rate) ** 3
     true = [abs(fracl1.solve(asked, {"n": n}).y[-1, 3] - limit) for n in asked["n"]]
-    assert [row.error for row in fracl1.run(asked).rows] == pytest.approx(true, rel=1e-7)
+    assert [row.error for row in fracl1.run(asked).rows] == pytest.approx(true, rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize(
