@@ -12,6 +12,7 @@ from fracl1.schemes import (
     l1,
     modified_l1,
     product_integration,
+    radau,
     trapezoid,
 )
 from fracl1.schemes.scheme import Scheme
@@ -36,6 +37,7 @@ SCHEMES = (
     flmm.TRAPEZOID,
     flmm.NEWTON_GREGORY,
     flmm.BDF2,
+    radau.RADAU,
     trapezoid.TRAPEZOID,
 )
 

@@ -16,7 +16,7 @@ from fracl1.spaces.ends import END_KINDS
 SPACES = ["central", "compact", "fem"]
 ENDS = ["dirichlet", "neumann", "robin", "periodic"]
 TREATMENTS = ["lagged", "extrapolated", "linearized"]
-GRADED = [*rules.NODES, "PECE"]
+GRADED = ["L1", "L2-1sigma", *rules.PRODUCT]
 HIGHEST = dict.fromkeys(["L1", "GL", *rules.BDF], 2) | dict.fromkeys(rules.PRODUCT + rules.FLMM, 6)
 NOT_COMPACT = ["advection", "conservative", "quasilinear", "variable plate"]
 VARYING_IN_TIME = ["variable", "advection"]
@@ -88,7 +88,8 @@ def assert_agrees(config):
 
 
 def test_the_walk_knows_every_scheme_space_and_end():
-    assert {*rules.SCHEMES, "trapezoid"} == {scheme.name for scheme in registry.SCHEMES}
+    # Radau has a literal solver of its own, in test_radau.py.
+    assert {*rules.SCHEMES, "Radau", "trapezoid"} == {scheme.name for scheme in registry.SCHEMES}
     # The end "none" is held against a literal matrix in tests/studies/test_boundaries.py.
     assert ({*SPACES}, {*ENDS}) == ({*spaces.SPACES}, {*END_KINDS, "periodic"} - {"none"})
 
