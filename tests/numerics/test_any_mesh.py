@@ -127,7 +127,7 @@ def test_a_mesh_is_its_nodes():
     assert replace(mesh, steps=2).nodes(DOUBLE).tolist() == [0, 2.5, 3]
     finer = replace(mesh, steps=8)
     assert finer.nodes(DOUBLE)[:4].tolist() == [0, 1, 2, 2.25]
-    assert finer.at(np.arange(9)) == pytest.approx(finer.nodes(DOUBLE))
+    assert finer.at(np.arange(9)) == pytest.approx(finer.nodes(DOUBLE), rel=1e-15, abs=0)
     assert Mesh.of_nodes([0, 0.5, 1, 1.5]) == Mesh(Fraction(3, 2), 3)
 
 
