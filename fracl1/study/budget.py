@@ -8,8 +8,6 @@ from dataclasses import dataclass
 
 from fracl1.config.model import Case
 from fracl1.equations.problem import Grid, Problem
-from fracl1.formula.edges import edges_of
-from fracl1.formula.jets import jets_in
 from fracl1.study.ladder import Ladder
 from fracl1.study.solves import cost_of
 
@@ -17,7 +15,7 @@ from fracl1.study.solves import cost_of
 # solutions may take FOR_TRUTH. A verdict is worth a longer wait for those.
 FOR_ALL, FOR_TRUTH, FOR_A_VERDICT = (0.8, 0.4), (0.6, 0.35), (10.0, 3.0)
 # However little is left, a column may make a few small solves.
-_FOR_A_COLUMN = 0.1
+FOR_A_COLUMN = 0.1
 _PER_SOLVE, _PER_UNKNOWN_READ = 0.005, 0.004
 
 
@@ -33,16 +31,9 @@ class Allowance:
 
 
 def allowed(ladders: Iterable[Ladder], terms: tuple[float, float]) -> float:
-    """For the ladders of one case."""
     least, share = terms
-    grids = [(one.case, one.case.grid(n)) for one in ladders for n in one.steps]
-    own = sum(work_of(*one) for one in grids)
-    # Work of the table's own is as slow as ours, so that much needs no discount.
-    return max(least / _slowness(grids[0][0].problem), min(least, own)) + share * own
-
-
-def for_a_column(problem: Problem, left: float, columns: int) -> float:
-    return max(left / columns, _FOR_A_COLUMN / _slowness(problem))
+    own = sum(work_of(one.case, one.case.grid(n)) for one in ladders for n in one.steps)
+    return least + share * own
 
 
 def work_of(case: Case, grid: Grid) -> float:
@@ -53,11 +44,3 @@ def work_of(case: Case, grid: Grid) -> float:
 
 def work_of_reading(problem: Problem) -> float:
     return _PER_UNKNOWN_READ * len(problem.names)
-
-
-def _slowness(problem: Problem) -> float:
-    """Counted work leaves out that a kink in an unknown is slow to evaluate, number by number."""
-    if problem.has_space:
-        return 1
-    nodes = {node for one in problem.model.unknowns for node in one.nonlinear.expr.nodes()}
-    return min(1 + 3 * sum(bool(edges_of(node) and jets_in(node)) for node in nodes), 20)

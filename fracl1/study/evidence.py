@@ -15,11 +15,11 @@ from fracl1.study.budget import Allowance, work_of
 from fracl1.study.ladder import Ladder
 from fracl1.study.norms import ErrorNorm, error_norm
 from fracl1.study.solves import Outcome, Solve
-from fracl1.study.truth import ROUGH, Truth
+from fracl1.study.truth import Truth
 from fracl1.study.workers import Workers, is_lost_worker
 
 # An error is known once it is this many times the reference's own.
-_CLEAR = 20
+_CLEAR, _SPARE = 20, 1e4
 _ROUNDING = 1e-14
 
 
@@ -171,7 +171,7 @@ class Evidence:
                 if is_last or gap > _CLEAR * doubt:
                     break
                 # With digits to spare, since remedies and finer grids will ask for more.
-                wanted = min(gap / (converged.sizes[chosen].max() or 1), ROUGH) * 1e-4
+                wanted = converged.error_estimate * gap / (doubt or 1) / _SPARE
                 converged = self.truth.on(method.space, grid, wanted) or converged
         size = float(abs(truth[:, chosen]).max()) if converged is None else 0.0
         size = max(size, outcome.size if converged is None else converged.sizes[chosen].max())

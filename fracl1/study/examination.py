@@ -55,7 +55,7 @@ def examine(
         left, notes = budget.allowed(own, budget.FOR_ALL), list[Diagnosis]()
         for i, ladder in enumerate(own):
             of_ladder = [one for one in columns if one.ladder is ladder]
-            work = budget.for_a_column(case.problem, left - truth.spent, len(own) - i)
+            work = max((left - truth.spent) / (len(own) - i), budget.FOR_A_COLUMN)
             evidence = Evidence(ladder, truth, workers, work)
             notes += _of_ladder(of_ladder, Trials(config, study, evidence), study, workers)
             left -= work - evidence.allowance.left
@@ -100,9 +100,8 @@ def _truth(columns: Sequence[Examined], workers: Workers, to_judge: bool) -> Tru
     # A table that claims no digit has none to verify, however much it cost.
     has_digits = any(_last_share(one) < _NO_DIGIT for one in columns)
     work = budget.allowed(ladders, (least, share * has_digits))
-    first = min(map(_first_accuracy, columns)) if work >= least else ROUGH
     announce = partial(workers.progress, f"{ladders[0].prefix}the converged solution", 0.0)
-    truth = Truth(case.problem, work, first, announce)
+    truth = Truth(case.problem, work, min(map(_first_accuracy, columns)), announce)
     grid = case.grid(case.refinement.steps[-1])
     for ladder in ladders if case.measure.reference == "converged" else ():
         method = replace(ladder.entry.method, taylor=None)
@@ -119,7 +118,9 @@ def _first_accuracy(examined: Examined) -> float:
     theory, order = examined.column.theory, examined.column.rows[-1].order
     if theory is None or abs(float(order or 0) - theory) < _AS_THEORY:
         return ROUGH
-    return min(ROUGH, max(_last_share(examined), ROUGH) / 100)
+    # The converged solution's own error is mostly at the start, and far smaller at the end.
+    is_final = examined.ladder.case.measure.at == "final"
+    return min(ROUGH, max(_last_share(examined) / 100, 1e-4 if is_final else 1e-6))
 
 
 def _last_share(examined: Examined) -> float:

@@ -127,6 +127,11 @@ class Trials:
         before, finest = (evidence.true_error(one, norm) for one in (n, steps[-1]))
         if not (before and finest and before.is_known):
             return None
+        if self._case.refinement.direction != "time" and not uses_exact(self._case):
+            # To lower the error in time is idle where the table's is mostly that in space.
+            printed = evidence.difference(steps[-1], norm)
+            if printed and finest.size < printed.size / 4:
+                return None
         error = evidence.true_error(n, norm, changed, method)
         self._has_tried |= error is not None
         # To be no worse is little, if both are useless.

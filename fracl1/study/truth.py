@@ -10,7 +10,7 @@ from fracl1.errors import Fracl1Error
 from fracl1.study.budget import Allowance
 
 # Enough to tell a wrong limit, and all that a healthy table pays for.
-ROUGH = 1e-4
+ROUGH = 1e-3
 _FINEST = 1e-12
 # The least work for each value of a step. A grid that cannot pay it is not begun.
 _LEAST_WORK = 1e-4

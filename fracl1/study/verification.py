@@ -73,7 +73,7 @@ def of_limit(trials: Trials) -> Diagnosis | None:
     if not found:
         most = _MOST_SPACE_STEPS[len(problem.model.box) - 1]
         # The scheme's error in time hardly depends on a fine grid in space.
-        if grid.space > 2 * most and (smaller := evidence.outcome(Grid(grid.time, most))):
+        if 2 * grid.space > 3 * most and (smaller := evidence.outcome(Grid(grid.time, most))):
             grid, final = Grid(grid.time, most), smaller.final
         converged = evidence.truth.on(method.space, grid)
         if converged and converged.stopped == "blow-up":
@@ -83,7 +83,10 @@ def of_limit(trials: Trials) -> Diagnosis | None:
         if converged is None or converged.stopped:
             return _unverified(converged)
         found = _against(converged, final, _FAR_MORE * claimed, least)
-        if not found and converged.error_estimate > least:
+        if (
+            not found
+            and (converged.error_at(converged.nodes[-1:]) > least * converged.sizes.max()).any()
+        ):
             return _unverified(converged)
     if not found:
         return None
@@ -151,7 +154,7 @@ def _unverified(converged: Converged | None) -> Diagnosis:
     if converged and converged.stopped == "stuck":
         reason = f"the converged solution cannot get past t = {converged.end:.4g}"
     elif converged and not converged.stopped:
-        reason = f"the converged solution holds only up to t = {converged.trusted_until:.3g}"
+        reason = f"the converged solution holds only up to t = {converged.holds_until(_WRONG):.3g}"
     return Diagnosis(
         "unverified",
         f"the table is unverified, since {reason}; its differences may shrink toward a wrong "

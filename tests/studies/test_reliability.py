@@ -224,6 +224,7 @@ def test_every_remedy_runs_and_lowers_the_error_and_the_best_is_first(config):
     def true_errors(changes):
         reference = "exact" if "exact" in config["equation"] else "converged"
         changes |= {"error.reference": reference, "remedies": False}
+        changes |= {"accuracy": 1e-5} if reference == "converged" else {}
         return [one.rows[-1].error for one in fracl1.run(config, changes).tables[0].columns]
 
     advice = [one for one in fracl1.run(config).diagnoses if one.remedies]
