@@ -9,7 +9,8 @@ from fracl1.config.load import load_document
 from fracl1.config.model import Case, Config, Study
 from fracl1.config.overrides import Overrides, as_list
 from fracl1.errors import Fracl1Error
-from fracl1.study.evidence import Error, Evidence, order_between, uses_exact, work_of
+from fracl1.study.budget import work_of, work_of_reading
+from fracl1.study.evidence import Error, Evidence, order_between, uses_exact
 from fracl1.study.result import Diagnosis, Topic
 
 # Dotted keys and their values, as for --set.
@@ -99,6 +100,8 @@ class Trials:
     def _loaded(self, settings: Settings) -> tuple[Settings, Settings, Case] | None:
         """With the keys that pick out the column, since --set reaches all. None if refused."""
         study, case = self._study, self._case
+        if not self.evidence.allowance.pays(work_of_reading(case.problem)):
+            return None
         picking: dict[str, Any] = {}
         if len(self._config.studies) > 1:
             picking["study"] = study.name
@@ -124,6 +127,11 @@ class Trials:
         before, finest = (evidence.true_error(one, norm) for one in (n, steps[-1]))
         if not (before and finest and before.is_known):
             return None
+        if self._case.refinement.direction != "time" and not uses_exact(self._case):
+            # To lower the error in time is idle where the table's is mostly that in space.
+            printed = evidence.difference(steps[-1], norm)
+            if printed and finest.size < printed.size / 4:
+                return None
         error = evidence.true_error(n, norm, changed, method)
         self._has_tried |= error is not None
         # To be no worse is little, if both are useless.

@@ -62,7 +62,7 @@ def test_in_time_the_error_in_space_stays_out(taylor):
         own = 1 - rate / (np.sqrt(np.pi) / 2) + rate**2
         limit = polynomial + (limit - own) * (np.pi**2 / rate) ** 3
     true = [abs(fracl1.solve(asked, {"n": n}).y[-1, 3] - limit) for n in asked["n"]]
-    assert [row.error for row in fracl1.run(asked).rows] == pytest.approx(true, rel=1e-7)
+    assert [row.error for row in fracl1.run(asked).rows] == pytest.approx(true, rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -110,6 +110,7 @@ def test_a_step_between_the_nodes_is_not_taken_to_lie_on_one(place, flag):
     written = "5/11" if place == 5 / 11 else place
     equation = HEAT | {"initial": f"heaviside({written} - x)"}
     asked = config(equation, {"at": "final"}, refine="space", fixed=2, n=[8, 16])
+    asked |= {"table": FEW_DIGITS}
     # Two steps of L1 on each sine mode of the data.
     modes = np.pi * np.arange(1, 20_000)
     weight, memory = 2**0.5 / (np.sqrt(np.pi) / 2), 2**0.5 - 1
