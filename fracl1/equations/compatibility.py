@@ -6,25 +6,30 @@ from fractions import Fraction
 from fracl1.equations import taylor
 from fracl1.equations.corrected_start import differentiated_data
 from fracl1.equations.evolution import Evolution
+from fracl1.equations.memory_orders import orders_of_derivatives
 from fracl1.equations.operators import Operator
-from fracl1.equations.problem import Problem
+from fracl1.equations.problem import TRIAL_STEPS, Problem
 from fracl1.errors import InputError, located, quoted
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import ZERO
 from fracl1.formula.jets import Jet
 from fracl1.formula.printer import number_text
 from fracl1.formula.series import NoExpansion
+from fracl1.formula.time_operators import Delay, Old, memories_in
+from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.schemes import flmm
 from fracl1.schemes.method import Method
 from fracl1.schemes.registry import names_where
 from fracl1.schemes.scheme import Scheme
 from fracl1.solvers.rule import exponents_for
+from fracl1.spaces.model import Model
 from fracl1.spaces.registry import SPACES
+from fracl1.spaces.remembering import with_memories
 
 
 def objection(scheme: Scheme, problem: Problem, grading: Fraction = Fraction(1)) -> str:
     """Why the scheme cannot take the problem on such a mesh, or nothing."""
-    orders = problem.model.orders
+    orders = orders_of_derivatives(problem.model) or {Fraction(1, 2)}
     if isinstance(problem, Operator):
         if scheme.operator != problem.operator or _only_solves(scheme):
             other = problem.operator != "derivative" and scheme.operator != "derivative"
@@ -32,6 +37,8 @@ def objection(scheme: Scheme, problem: Problem, grading: Fraction = Fraction(1))
             return f"does not apply to kind {problem.operator.replace('J', 'integral')}{hint}"
     elif scheme.operator == "J":
         return "is for kind integral, and does not apply to relaxation or any other equation"
+    elif cause := _objection_to_memories(scheme, problem.model):
+        return cause
     if max(orders) > scheme.max_alpha:
         return f"takes orders in (0, {scheme.max_alpha}], not {number_text(max(orders))}"
     if scheme.offset and len(orders) > 1:
@@ -42,6 +49,25 @@ def objection(scheme: Scheme, problem: Problem, grading: Fraction = Fraction(1))
         exponents_for(scheme, problem.model.equations)
     except InputError as error:
         return f"is {str(error).partition(';')[0]} at these orders"
+    return ""
+
+
+def _objection_to_memories(scheme: Scheme, model: Model) -> str:
+    summed = [one for one in model.operators if not isinstance(one, Delay | Old)]
+    if model.is_plain:
+        return ""
+    if scheme.has_stages:
+        return "takes Caputo terms with constant coefficients only, and no delay or constraint"
+    if scheme.operator != "derivative" and summed:
+        return (
+            "integrates the equation, so it takes delays and known inputs, but of other terms in "
+            "time only Caputo derivatives of an equation's own unknown, with constant orders and "
+            "coefficients"
+        )
+    if scheme.is_explicit and model.constraints:
+        return "is explicit, so it cannot solve an equation that has no derivative in time"
+    if scheme.has_starting_weights and (summed or any(isinstance(o, Old) for o in model.operators)):
+        return "solves its first steps together, which of all memory terms only a delay allows"
     return ""
 
 
@@ -78,11 +104,18 @@ def check_method(method: Method, problem: Problem, grading: Fraction, digits: in
         )
     if not isinstance(problem, Evolution):
         return
+    _check_memories(method, problem)
     if problem.has_space:
         with located(f"space = {quoted(method.space)}"):
             SPACES[method.space].check(problem.model)
             if digits and SPACES[method.space].is_double_only:
                 raise InputError('it is double precision only; remove precision, or use "central"')
+            if problem.model.memories:
+                _check_graph(method, problem)
+    if problem.model.constraints:
+        from fracl1.equations.constraints import check_constraints
+
+        check_constraints(problem, method)
     if method.taylor is not None:
         with located(f"taylor = {method.taylor}"):
             _check_taylor(method, problem)
@@ -101,6 +134,44 @@ def check_method(method: Method, problem: Problem, grading: Fraction, digits: in
             f"nonlinear: {scheme.name} {cause}, so it has no such treatment; "
             f"{_fitting(problem, grading, _solves_each_step)}"
         )
+
+
+def _check_memories(method: Method, problem: Evolution) -> None:
+    model = problem.model
+    if model.is_plain:
+        return
+    options = {
+        f"taylor = {method.taylor}": method.taylor is not None,
+        'start = "corrected"': method.start == "corrected",
+        f"split = {quoted(method.split)}": method.split != "none",
+    }
+    for option in (option for option, is_chosen in options.items() if is_chosen):
+        raise InputError(
+            f"{option}: it needs Caputo terms with constant coefficients in each equation, and no "
+            "other operator in time, delay or old(...); remove it"
+            + ", and use grading instead"
+            * (method.split == "none")
+        )
+    nonlinear = (node for one in model.unknowns for node in memories_in(one.nonlinear.expr))
+    if method.nonlinear != "newton" and any(not isinstance(x.value, Delay) for x in nonlinear):
+        raise InputError(
+            f"nonlinear = {quoted(method.nonlinear)}: a nonlinear term holds an operator in time "
+            "or old(...); remove this key, and write old(u) in the factors that are to lag"
+        )
+    if method.nonlinear != "newton" and any(
+        model.unknowns[k].nonlinear.expr != ZERO for k in model.constraints
+    ):
+        raise InputError(
+            f"nonlinear = {quoted(method.nonlinear)}: a constraint must hold at the new step; "
+            "remove this key, and write old(u) in the factors that are to lag"
+        )
+
+
+def _check_graph(method: Method, problem: Evolution) -> None:
+    """Whether the space method can take the memory terms shows once they are on its graph."""
+    space = problem.space(method, TRIAL_STEPS, DOUBLE)
+    for k, unknown in enumerate(problem.model.unknowns):
+        with_memories(space, k, unknown.linear.with_expr(unknown.f))
 
 
 def _solves_each_step(scheme: Scheme) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 
 from fracl1.equations.evolution import Evolution
 from fracl1.equations.manufactured import Datum
+from fracl1.equations.problem import TRIAL_STEPS
 from fracl1.errors import InputError
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.jets import applied, jets_in
@@ -15,14 +16,13 @@ from fracl1.spaces.layout import Layout
 
 # A value typed to seven digits passes, and is then made exact.
 _TOLERANCE = 1e-6
-_TRIAL_STEPS = 6
 
 
 def check_constraints(problem: Evolution, method: Method) -> None:
     model = problem.model
     for k in model.constraints:
         _check_initial_values(problem, k)
-    space = problem.space(method, _TRIAL_STEPS * problem.has_space, DOUBLE)
+    space = problem.space(method, TRIAL_STEPS * problem.has_space, DOUBLE)
     constraints = Constraints(space)
     [first] = Layout(space).states([one.initial[0] for one in model.unknowns])(np.zeros(1))
     # With fewer algebraic unknowns than constraints, these tie the differentiated ones together.
@@ -47,7 +47,11 @@ def check_constraints(problem: Evolution, method: Method) -> None:
     raise InputError(
         f"{forms}: an equation without a derivative in time must determine its unknown, and at the "
         f"start this does not determine {names}; write it so that it can be solved for {names}"
-        + (", outside any integral or delay" if has_integrals else ", if need be by differentiating it")
+        + (
+            ", outside any integral or delay"
+            if has_integrals
+            else ", if need be by differentiating it"
+        )
     )
 
 
@@ -80,5 +84,6 @@ def _check_initial_values(problem: Evolution, k: int) -> None:
         raise InputError(
             f"equation.initial: these values break {_form(problem, k)}, whose sides differ by "
             f"{gap:.3g} at the start; correct them"
-            + f", or leave out {names} to have it computed" * bool(free)
+            + f", or leave out {names} to have it computed"
+            * bool(free)
         )

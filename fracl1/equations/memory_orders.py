@@ -9,6 +9,7 @@ from fracl1.formula.expr import Expr
 from fracl1.formula.series import expand
 from fracl1.formula.time_operators import TimeOperator
 from fracl1.schemes.scheme import Scheme
+from fracl1.spaces.model import Model
 
 
 def caputo_like(operator: TimeOperator) -> Fraction | None:
@@ -26,6 +27,17 @@ def caputo_like(operator: TimeOperator) -> Fraction | None:
         case time_operators.Integral() | time_operators.Convolution():
             return Fraction(0)
     return None
+
+
+def orders_of_derivatives(model: Model) -> set[Fraction]:
+    """Of the Caputo terms, and of the memory terms that have one; of a spread, the highest."""
+    found = set(model.orders)
+    for operator in model.operators:
+        if isinstance(operator, time_operators.DistributedOrder):
+            found.add(operator.high)
+        elif order := caputo_like(operator):
+            found.add(order)
+    return found
 
 
 def singularity(kernel: Expr) -> Fraction | None:

@@ -14,6 +14,9 @@ from fracl1.spaces.model import Model
 from fracl1.spaces.registry import space_for
 from fracl1.spaces.space import Space
 
+# The steps in space of a grid that is built only to see the structure of a problem.
+TRIAL_STEPS = 8
+
 
 class Grid(NamedTuple):
     """`space` is the number of steps in each direction, and 0 without space."""

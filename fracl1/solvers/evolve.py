@@ -1,5 +1,7 @@
 """Solve a system on a mesh: the start, then all steps at once if they are linear, or one by one."""
 
+from typing import cast
+
 import numpy as np
 
 from fracl1.numerics.arithmetic import DOUBLE, Array
@@ -10,7 +12,8 @@ from fracl1.solvers.course import OVERFLOW, VALUES_AT_ONCE, Course
 from fracl1.solvers.linear import is_toeplitz, solve_remaining
 from fracl1.solvers.march import march
 from fracl1.solvers.mesh import Mesh
-from fracl1.solvers.system import StepFailed, System
+from fracl1.solvers.recollection import EarlyField
+from fracl1.solvers.system import Field, StepFailed, System
 
 
 def evolve(system: System, method: Method, mesh: Mesh) -> Array:
@@ -46,7 +49,9 @@ def _start(course: Course) -> None:
         for n, row in enumerate(rows, 1):
             course.values[n] = field.state(n, field.free(row))
     if coupled_steps(course.rules) > given:
+        course.field = cast(Field, EarlyField(course)) if system.memories else field
         solve_coupled(course)
+        course.field = field
 
 
 def _continue(course: Course) -> None:

@@ -1,6 +1,7 @@
 """The memory terms of a right side, step by step."""
 
 import math
+from copy import copy
 from fractions import Fraction
 from typing import Any
 
@@ -20,11 +21,15 @@ class Recollection:
     def __init__(self, course: Course, steps: int) -> None:
         field, terms = course.field, course.system.memories
         mesh = course.mesh if steps == course.mesh.last else course.mesh.first(steps)
-        self._recall, self._leads, self._pasts = field.recall, field.recall.leads, field.recall.pasts
+        self._recall, self._leads, self._pasts = (
+            field.recall,
+            field.recall.leads,
+            field.recall.pasts,
+        )
         self._terms = [
             (j, _memory(term, course, mesh), field.operands[j]) for j, term in enumerate(terms)
         ]
-        recall_early(course, 0)
+        _recall_early(course, 0)
 
     def advance(self, n: int, previous: Any) -> bool:
         """To step n. Tells whether a lead has changed, and with it the Jacobian."""
@@ -58,7 +63,25 @@ def _points(course: Course) -> int:
     return min(max(2, math.ceil(max(promised))), 8)
 
 
-def recall_early(course: Course, n: int) -> None:
+class EarlyField:
+    """The course's field on the first steps, in any order, while each delay is in its history."""
+
+    def __init__(self, course: Course) -> None:
+        self._course, self._field = copy(course), course.field
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._field, name)
+
+    def value(self, n: int, u: Any, frozen: Any) -> Any:
+        _recall_early(self._course, n)
+        return self._field.value(n, u, frozen)
+
+    def jacobian(self, n: int, u: Any, frozen: Any) -> Any:
+        _recall_early(self._course, n)
+        return self._field.jacobian(n, u, frozen)
+
+
+def _recall_early(course: Course, n: int) -> None:
     """At t = 0, or at one of the first steps that are solved together and so have no past yet."""
     recall, arithmetic = course.field.recall, course.system.arithmetic
     for j, term in enumerate(course.system.memories):
