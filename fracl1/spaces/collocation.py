@@ -19,6 +19,7 @@ from fracl1.formula.jets import Jet, axis_of, expanded, jets_in, rewritten
 from fracl1.formula.named import Formula
 from fracl1.numerics.arithmetic import Arithmetic, Array
 from fracl1.spaces.box import Axis, Side, sides_of
+from fracl1.spaces.ends import conditions_on
 from fracl1.spaces.graph import Combination, Points, Pointwise, Values, applied, as_combination
 from fracl1.spaces.model import Model
 from fracl1.spaces.space import Space
@@ -34,7 +35,7 @@ _MOST_BYTES = 2**31
 class Collocation(Space, ABC):
     def __init__(self, model: Model, steps: int, arithmetic: Arithmetic) -> None:
         super().__init__(model, steps, arithmetic)
-        self._matrices: dict[tuple[str, int, tuple[Given, ...]], list[Matrix]] = {}
+        self._matrices: dict[tuple[str, int, tuple[Given, ...], int], list[Matrix]] = {}
 
     @classmethod
     def check(cls, model: Model) -> None:
@@ -45,15 +46,17 @@ class Collocation(Space, ABC):
             )
 
     @abstractmethod
-    def derivative(self, axis: Axis, order: int, given: tuple[Given, ...]) -> list["Matrix"]:
-        """On one line: the matrix on the nodal values, then a column for each `given` datum."""
+    def derivative(self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0) -> list["Matrix"]:
+        """Of unknown k on one line: a matrix on its values, and a column for each `given`."""
 
     def conditions(self, k: int, side: Side) -> dict[int, Formula]:
         """What the side says of the derivatives along its axis, by their orders."""
-        if side not in self.model.sides(k, essential=False):
-            return {}
-        normal = self.model.normal(k, side.name)
-        return {1: normal.with_expr(side.outward * normal.expr)}
+        unknown = self.model.unknowns[k]
+        return {
+            one.order: unknown.boundary[key].with_expr(one.solved(unknown.boundary[key].expr))
+            for key, one in conditions_on(unknown.ends, side).items()
+            if one.order
+        }
 
     def rows(self, k: int) -> Array:
         """For each free entry of unknown k, the node at which its equation holds."""
@@ -70,11 +73,11 @@ class Collocation(Space, ABC):
     ) -> Combination:
         """At some nodes, with the conditions on derivatives of orders `below` this.
 
-        In a periodic direction a flux is differentiated as it stands, which conserves its mean.
+        By Fourier modes a flux is differentiated as it stands, which conserves its mean.
         Elsewhere the chain rule leads to the derivatives that the conditions speak of.
         """
         inputs: dict[str, Combination] = {}
-        periodic = {axis.name: axis for axis in self.box if axis.periodic}
+        periodic = {axis.name: axis for axis in self.box if axis.periodic and self.is_spectral}
 
         def named(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
             if not (name := axis_of(node)):
@@ -91,7 +94,7 @@ class Collocation(Space, ABC):
 
         expr = rewritten(formula.expr, named)
         inputs |= {jet.name: self._jet(jet, below) for jet in jets_in(expr)}
-        if len(points[self.box[0].name]) < self.size or not self.is_spectral:
+        if len(points[self.box[0].name]) < self.size:
             inputs = {name: applied(picked, one) for name, one in inputs.items()}
         if expr.op == "symbol" and expr.value in inputs:
             return inputs[expr.value]
@@ -110,7 +113,7 @@ class Collocation(Space, ABC):
                 if order < below
             }
             orders = tuple((side.outward, order) for side, order in given)
-            on_values, *columns = self._along(axis, jet.axes.count(axis.name), orders)
+            on_values, *columns = self._along(axis, jet.axes.count(axis.name), orders, k)
             terms = applied(on_values, terms)
             for column, ((side, order), formula) in zip(columns, given.items(), strict=True):
                 trace = selection(self.on(side), self.size)
@@ -122,13 +125,13 @@ class Collocation(Space, ABC):
             taken = jet.axes.count(axis.name)
         return terms
 
-    def _along(self, axis: Axis, order: int, given: tuple[Given, ...]) -> list["Matrix"]:
+    def _along(self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0) -> list["Matrix"]:
         from fracl1.spaces.matrices import along_axis
 
-        if (key := (axis.name, order, given)) not in self._matrices:
+        if (key := (axis.name, order, given, k)) not in self._matrices:
             self._matrices[key] = [
                 along_axis(one, self.box.index(axis), self.shape)
-                for one in self.derivative(axis, order, given)
+                for one in self.derivative(axis, order, given, k)
             ]
         return self._matrices[key]
 

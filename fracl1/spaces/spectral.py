@@ -52,7 +52,7 @@ class Spectral(Collocation):
         half = self.arithmetic.number(axis.length / 2)
         return chebyshev.quadrature_weights(self.steps, self.arithmetic) * half
 
-    def derivative(self, axis: Axis, order: int, given: tuple[Given, ...]) -> list["Matrix"]:
+    def derivative(self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0) -> list["Matrix"]:
         if axis.periodic:
             return [_periodic_derivative(axis, self.steps, order, self.arithmetic)]
         array = chebyshev.constrained_derivative(self.steps, order, given, self.arithmetic)
