@@ -2,11 +2,13 @@
 
 Seen from a fifth of its own length away, the kernel is a polynomial on a stretch of the past, to
 rounding. The stretch then acts like point masses at its Chebyshev nodes, and as time goes on such
-stretches merge, so that there are only log n of them.
+stretches merge, so that there are only log n of them. A kernel that oscillates allows only short
+stretches, and one with a kink none before it. Steps that cannot join a cluster are summed directly.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -19,6 +21,8 @@ from fracl1.solvers.kernel import Kernel
 NEAR_STEPS = 12
 _LENGTH_PER_GAP = 5.5
 _GAUSS_POINTS = 5
+# Those points resolve this share of the longest stretch that a cluster may have.
+_SHORT_STEP = 1 / 40
 _NODES = (1 + chebyshev.chebpts1(40)) / 2
 _BARYCENTRIC = (-1) ** np.arange(len(_NODES)) * np.sqrt(_NODES * (1 - _NODES))
 
@@ -44,14 +48,24 @@ class Clusters:
         self._kernel = kernel
         self._clusters: list[_Cluster] = []
         self._stacked: tuple[Array, Array, Array] | None = None
+        # The starts, ends and densities of the steps that are summed directly, by their degree.
+        self._direct: dict[int, tuple[Array, Array, Array]] = {}
 
     def __bool__(self) -> bool:
-        return bool(self._clusters)
+        return bool(self._clusters or self._direct)
 
     def add_step(self, start: float, end: float, coefficients: Array, now: float) -> None:
         """Take a step for which `is_far` holds, with the Legendre coefficients of its density."""
-        masses = _masses_of_polynomials(len(coefficients) - 1) @ coefficients * (end - start)
-        self._keep([_Cluster(start, end, masses)], now)
+        density = coefficients * (end - start)
+        if not self._direct and end - start <= self._kernel.longest_cluster(now - end):
+            self._keep([_whole_step(start, end, density)], now)
+            return
+        starts, ends, densities = self._with_direct(
+            np.array([start]), np.array([end]), density[None]
+        )
+        fits = ends - starts <= self._longest(now - ends)
+        self._sum_directly(starts[~fits], ends[~fits], densities[~fits])
+        self._keep(list(map(_whole_step, starts[fits], ends[fits], densities[fits])), now)
 
     def add(self, starts: Array, ends: Array, densities: Array, now: float) -> None:
         """Take many steps of a low degree at once, each NEAR_STEPS of its lengths from `now`.
@@ -59,11 +73,21 @@ class Clusters:
         They come in the order of time, and may leave gaps. `densities` has for each the Legendre
         coefficients times its length.
         """
+        fresh: list[_Cluster] = []
+        if self._kernel.longest_cluster(0) < np.inf:
+            starts, ends, densities = self._with_direct(starts, ends, densities)
+            lengths, longest = ends - starts, self._longest(now - ends)
+            fits, is_short = lengths <= longest, lengths <= longest * _SHORT_STEP
+            self._sum_directly(starts[~fits], ends[~fits], densities[~fits])
+            fits &= ~is_short
+            fresh += map(_whole_step, starts[fits], ends[fits], densities[fits])
+            starts, ends, densities = starts[is_short], ends[is_short], densities[is_short]
         points, weights = _gauss_rule(densities.shape[1] - 1)
-        fresh, high = [], len(ends)
+        high = len(ends)
         while high:
             end = ends[high - 1]
-            low = min(int(np.searchsorted(starts, end - _LENGTH_PER_GAP * (now - end))), high - 1)
+            reach = min(_LENGTH_PER_GAP * (now - end), self._kernel.longest_cluster(now - end))
+            low = min(int(np.searchsorted(starts, end - reach)), high - 1)
             lengths = (ends[low:high] - starts[low:high])[:, None]
             back = (end - ends[low:high, None]) + lengths * points
             shares = (weights @ _lagrange(back / (end - starts[low]))).reshape(-1, len(_NODES))
@@ -72,8 +96,35 @@ class Clusters:
             high = low
         self._keep(fresh, now)
 
-    def sums(self, times: Array | float, ahead: Array) -> Array:
-        """At the points `ahead` of `times`. The two are kept apart, since their sum would round."""
+    def sums(self, times: Array | float, ahead: Array, kernel: Kernel | None = None) -> Array:
+        """At the points `ahead` of `times`. The two are kept apart, since their sum would round.
+
+        A kernel that changes with time is given as it is at those points.
+        """
+        kernel = kernel or self._kernel
+        total: Any = self._of_clusters(times, ahead, kernel) if self._clusters else 0.0
+        for degree, (starts, ends, densities) in self._direct.items():
+            gaps = np.subtract.outer(times, ends) + ahead[:, None]
+            moments = kernel.legendre_moments(gaps, ends - starts, degree).reshape(len(ahead), -1)
+            total = total + moments @ densities.reshape(-1, *densities.shape[2:])
+        return np.asarray(total)
+
+    def _longest(self, gaps: Array) -> Array:
+        return np.array([self._kernel.longest_cluster(gap) for gap in gaps.tolist()])
+
+    def _with_direct(self, *steps: Array) -> tuple[Array, ...]:
+        """Steps that were summed directly get another chance, in the order of time."""
+        if (earlier := self._direct.pop(steps[2].shape[1] - 1, None)) is None:
+            return steps
+        joined = [np.concatenate(pair) for pair in zip(earlier, steps, strict=True)]
+        order = np.argsort(joined[0])
+        return tuple(one[order] for one in joined)
+
+    def _sum_directly(self, starts: Array, ends: Array, densities: Array) -> None:
+        if len(starts):
+            self._direct[densities.shape[1] - 1] = starts, ends, densities
+
+    def _of_clusters(self, times: Array | float, ahead: Array, kernel: Kernel) -> Array:
         if self._stacked is None:
             ends = np.array([cluster.end for cluster in self._clusters])
             lengths = ends - [cluster.start for cluster in self._clusters]
@@ -81,17 +132,24 @@ class Clusters:
             self._stacked = ends, lengths[:, None] * _NODES, masses
         ends, back, masses = self._stacked
         gaps = np.subtract.outer(times, ends) + ahead[:, None]
-        return self._kernel.values(gaps[..., None] + back).reshape(len(ahead), -1) @ masses
+        return kernel.values(gaps[..., None] + back).reshape(len(ahead), -1) @ masses
 
     def _keep(self, fresh: list[_Cluster], now: float) -> None:
         """Clusters are listed newest first, and neighbours merge as soon as they may."""
         runs: list[list[_Cluster]] = []
         for older in sorted(fresh + self._clusters, key=lambda one: -one.end):
-            if runs and is_far(older.start, runs[-1][0].end, now):
+            if runs and self._may_span(older.start, runs[-1][0].end, now):
                 runs[-1].append(older)
             else:
                 runs.append([older])
         self._clusters, self._stacked = list(map(_merged, runs)), None
+
+    def _may_span(self, start: float, end: float, now: float) -> bool:
+        return is_far(start, end, now) and end - start <= self._kernel.longest_cluster(now - end)
+
+
+def _whole_step(start: float, end: float, density: Array) -> _Cluster:
+    return _Cluster(start, end, _masses_of_polynomials(len(density) - 1) @ density)
 
 
 def _merged(newest_first: list[_Cluster]) -> _Cluster:

@@ -4,18 +4,24 @@ With P_j the Legendre polynomials on a step of length h, moment j is the mean ov
 kernel times P_j. A density Σ c_j P_j therefore adds h·Σ c_j·moment_j to the memory term.
 """
 
+import copy
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
-from fracl1.numerics.legendre import PANEL_RATIO, panel_rule
+from fracl1.numerics.gauss import jacobi_rule
+from fracl1.numerics.legendre import PANEL_RATIO, basis, panel_rule
+from fracl1.numerics.panels import Panels
 from fracl1.numerics.polynomials import terms_needed
 
 _HIGHEST_BY_SERIES = 2
+_WORTH_A_TABLE = 2048
 # Arguments of like size are summed together. In double precision each pass costs more than a term.
 _BANDS, _BANDS_IN_DOUBLE = (1e-8, 1e-4, 1e-2, 1 / 4), (2e-3, 1 / 4)
 
@@ -36,12 +42,59 @@ class Kernel(ABC):
     def own_moments(self, share: Array | Scalar, length: Array | Scalar, degree: int) -> Array:
         """For the step in which the point lies, at `share` of its length. The rest counts as 0."""
 
+    def at(self, rows: Array) -> "Kernel":
+        """A kernel that changes with time, at these of its times: one for each row of distances."""
+        return self
+
+    def longest_cluster(self, gap: float) -> float:
+        """The longest stretch on which it is a polynomial to rounding, anywhere beyond `gap`.
+
+        That a stretch must also be short beside its distance goes without saying.
+        """
+        return math.inf
+
     def legendre_moments(self, gap: Array, length: Array | Scalar, degree: int) -> Array:
         """For steps that end `gap` > 0 before the point, however small that is beside them."""
-        nearest = float((gap / length).min(initial=1))
-        panels = max(1, math.ceil(-math.log(3 * nearest, PANEL_RATIO)) + 1)
-        back, weights = panel_rule(panels, degree, self._arithmetic)
-        return self.values(gap[..., None] + np.multiply.outer(length, back)) @ weights
+        return self._by_quadrature(gap, np.broadcast_to(length, gap.shape), gap, degree)
+
+    def _by_quadrature(self, gap: Array, length: Array, reach: Array, degree: int) -> Array:
+        """The kernel is as smooth on each step as if it had a singularity `reach` from it."""
+        arithmetic = self._arithmetic
+        ratio = np.clip(magnitudes(reach / length), 1e-300, 1e300)
+        # Steps go in classes by their distance: panels for the near ones, and few points far away.
+        levels = np.floor(np.log(3 * ratio) / math.log(PANEL_RATIO))
+        classes = np.where(levels > 0, 2 ** np.floor(np.log2(np.maximum(levels, 1))), levels)
+        moments = arithmetic.zeros((*gap.shape, degree + 1))
+        for level in map(int, np.unique(np.minimum(classes, 16))):
+            chosen = np.minimum(classes, 16) == level
+            back, weights = (
+                _far_rule(level, degree, arithmetic)
+                if level > 0
+                else panel_rule(1 - level, degree, arithmetic)
+            )
+            distances = gap[chosen][:, None] + length[chosen][:, None] * back
+            moments[chosen] = self.at(np.nonzero(chosen)[0]).values(distances) @ weights
+        return moments
+
+
+@lru_cache(maxsize=256)
+def _far_rule(level: int, degree: int, arithmetic: Arithmetic) -> tuple[Array, Array]:
+    """As `panel_rule`, for a singularity PANEL_RATIO^level/3 of the step's length away."""
+    gain = math.log10(4 * PANEL_RATIO**level / 3 + 1.8)
+    count = math.ceil((arithmetic.digits / gain + degree + 1) / 2)
+    back, weights = jacobi_rule(count, Fraction(1), Fraction(0), arithmetic)
+    return back, basis(1 - back, degree) * weights[:, None]
+
+
+def _own_moments_of_power(first: Array, share: Array | Scalar, rise: Any, degree: int) -> Array:
+    """The integrals of Legendre polynomials are Jacobi polynomials, with this recurrence."""
+    x = share * 2 - 1
+    moments = [first, first * (x - rise) / (1 + rise)] if degree else [first]
+    for j in range(1, degree):
+        moments.append(
+            (moments[j] * x * (2 * j + 1) - moments[j - 1] * (j - rise)) / (j + 1 + rise)
+        )
+    return np.stack(moments, axis=-1)
 
 
 class PowerKernel(Kernel):
@@ -60,15 +113,8 @@ class PowerKernel(Kernel):
         return distance**self._exponent * self._factor
 
     def own_moments(self, share: Array | Scalar, length: Array | Scalar, degree: int) -> Array:
-        """The integrals of Legendre polynomials are Jacobi polynomials, with this recurrence."""
-        rise, x = self._rise, share * 2 - 1
         first = (length * share) ** self._exponent * share * self._integral_factor
-        moments = [first, first * (x - rise) / (1 + rise)] if degree else [first]
-        for j in range(1, degree):
-            moments.append(
-                (moments[j] * x * (2 * j + 1) - moments[j - 1] * (j - rise)) / (j + 1 + rise)
-            )
-        return np.stack(moments, axis=-1)
+        return _own_moments_of_power(first, share, self._rise, degree)
 
     def legendre_moments(self, gap: Array, length: Array | Scalar, degree: int) -> Array:
         """For low degrees there are quicker formulas than quadrature, which do not cancel."""
@@ -131,3 +177,74 @@ def _mean_with_power(degree: int, power: int) -> Fraction:
     return Fraction(
         math.perm(power, degree), math.prod(range(power - degree + 1, power + degree + 2, 2))
     )
+
+
+class VaryingKernel(Kernel):
+    """The power kernel with an order in [0, 1] for each row, along the first axis of distances."""
+
+    def __init__(self, orders: Array, arithmetic: Arithmetic) -> None:
+        super().__init__(arithmetic)
+        self._orders, self._factors = orders, 1 / arithmetic.call("gamma", 2 - orders)
+
+    def at(self, rows: Array) -> Kernel:
+        chosen = copy.copy(self)
+        chosen._orders, chosen._factors = self._orders[rows], self._factors[rows]
+        return chosen
+
+    def _columns(self, like: Array) -> tuple[Array, Array]:
+        shape = (-1, *(1,) * (like.ndim - 1))
+        return self._orders.reshape(shape), self._factors.reshape(shape)
+
+    def values(self, distance: Array) -> Array:
+        orders, factors = self._columns(distance)
+        values = distance**-orders
+        values *= factors * (1 - orders)
+        return values
+
+    def own_moments(self, share: Array | Scalar, length: Array | Scalar, degree: int) -> Array:
+        first = (length * share) ** -self._orders * share * self._factors
+        return _own_moments_of_power(first, share, 1 - self._orders, degree)
+
+    def legendre_moments(self, gap: Array, length: Array | Scalar, degree: int) -> Array:
+        if degree or not self._arithmetic.is_double:
+            return super().legendre_moments(gap, length, degree)
+        orders, factors = self._columns(gap)
+        share, far = -np.expm1(np.log1p(length / gap) * (orders - 1)), gap + length
+        return (far**-orders * share * (far / length) * factors)[..., None]
+
+
+class PowerMixture(Kernel):
+    """A weighted sum of power kernels, such as a distributed order gives."""
+
+    def __init__(self, parts: Sequence[tuple[Fraction, Scalar]], arithmetic: Arithmetic) -> None:
+        super().__init__(arithmetic)
+        self._orders = arithmetic.array([order for order, _ in parts])
+        self._rises = arithmetic.array([1 - order for order, _ in parts])
+        weights = arithmetic.array([weight for _, weight in parts])
+        self._factors = weights / arithmetic.call("gamma", 1 + self._rises)
+        self._values = tabulated(self._summed, arithmetic)
+
+    def _summed(self, distance: Array) -> Array:
+        return distance[..., None] ** -self._orders @ (self._factors * self._rises)
+
+    def values(self, distance: Array) -> Array:
+        return self._values(distance)
+
+    def own_moments(self, share: Array | Scalar, length: Array | Scalar, degree: int) -> Array:
+        share, length = np.asarray(share)[..., None], np.asarray(length)[..., None]
+        first = (length * share) ** -self._orders * share * self._factors
+        return _own_moments_of_power(first, share, self._rises, degree).sum(axis=-2)
+
+
+def tabulated(values: Callable[[Array], Array], arithmetic: Arithmetic) -> Callable[[Array], Array]:
+    """A costly kernel without kinks, interpolated where many distances are asked for at once."""
+    if not arithmetic.is_double:
+        return values
+    table = Panels(values, innermost=2.0**-64, few=8, noise=8 * arithmetic.unit)
+
+    def looked_up(distance: Array) -> Array:
+        if distance.size < _WORTH_A_TABLE:
+            return values(distance)
+        return table(distance.ravel()).reshape(distance.shape)
+
+    return looked_up
