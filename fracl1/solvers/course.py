@@ -70,11 +70,11 @@ class Course:
                     return value
             except OUTSIDE_DOMAIN:
                 pass
-            raise self._outside_domain(u)
+            raise self.outside_domain(u)
 
         return checked
 
-    def _outside_domain(self, u: Any) -> StepFailed:
+    def outside_domain(self, u: Any) -> StepFailed:
         extreme = np.ravel(u)[np.argmax(np.abs(u))]
         if not abs(extreme) < 1e30:
             return StepFailed(OVERFLOW)

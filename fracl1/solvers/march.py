@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fracl1.errors import InputError
 from fracl1.numerics import progress
 from fracl1.solvers.backends import quickest_backend
 from fracl1.solvers.course import STEPS_BETWEEN_REPORTS, Course
@@ -78,7 +79,13 @@ def march(course: Course, steps: int) -> list[Any]:
             guess = quintic(u1, u2, u3, u4, u5, u6) if iterates else u
             if iterates and not distance(guess, u) < _SMALL_MOVE * norm(u):
                 guess = u
-            u = implicit(n, lead, weight, side, source, guess, u, frozen)
+            try:
+                u = implicit(n, lead, weight, side, source, guess, u, frozen)
+            except InputError:
+                raise
+            except ValueError:
+                # Only a step that needs no iteration lets this through.
+                raise course.outside_domain(frozen) from None
             known_g = stepper.g
         u6, u5, u4 = u5, u4, u3
         u3, u2, u1 = u2, u1, u

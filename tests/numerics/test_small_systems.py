@@ -38,3 +38,10 @@ def test_each_unknown_converges_to_its_own_rounding(scheme, form, initial):
 )
 def test_an_old_slope_does_not_freeze_the_solution(keys):
     assert relative_errors({"alpha": 0.9, "scheme": "L1", "n": 60, **keys}) < 1e-14
+
+
+def test_a_lagged_term_outside_its_domain_is_named():
+    data = {"form": "D(y) = -10*sqrt(y)", "initial": 0.01}
+    config = {"alpha": 0.5, "scheme": "L1", "n": 5, "nonlinear": "lagged", "equation": data}
+    with pytest.raises(fracl1.ComputationError, match=r"sqrt.* is not a finite real number"):
+        fracl1.solve(config)
