@@ -200,3 +200,15 @@ def test_extrapolation_owns_up_to_its_error_whatever_the_true_order(powers, grid
     assert (estimate <= 8 * abs(solutions[-1]).max(axis=2)).all()
     if powers == (2, 4, 6) and grids == 6:
         assert estimate.max() < 1e-13
+
+
+def test_stages_belong_to_collocation_alone():
+    asked = config(DECAY, n=[4, 8], stages=1, scheme=["Radau", "PI-implicit"])
+    result = fracl1.run(asked)
+    errors = [row.error for row in result.rows]
+    # One stage is the implicit rectangle rule.
+    assert errors[:2] == pytest.approx(errors[2:], abs=1e-13)
+    assert "Radau: 1 stage." in fracl1.render(result)
+    for changes in ({"scheme": "L1"}, {"stages": 9}, {"scheme": {"name": "L1", "stages": 2}}):
+        with pytest.raises(fracl1.InputError, match="stages"):
+            fracl1.run(asked | changes)
