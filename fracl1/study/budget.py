@@ -16,7 +16,7 @@ from fracl1.study.solves import cost_of
 FOR_ALL, FOR_TRUTH, FOR_A_VERDICT = (0.8, 0.4), (0.6, 0.35), (10.0, 3.0)
 # However little is left, a column may make a few small solves.
 FOR_A_COLUMN = 0.1
-_PER_SOLVE, _PER_UNKNOWN_READ = 0.005, 0.004
+_PER_SOLVE, _PER_UNKNOWN_READ, _PER_FILL = 0.005, 0.004, 3e-7
 
 
 @dataclass
@@ -37,9 +37,15 @@ def allowed(ladders: Iterable[Ladder], terms: tuple[float, float]) -> float:
 
 
 def work_of(case: Case, grid: Grid) -> float:
-    """Of a solve. With space, each of Newton's iterations costs a factorisation."""
-    has_iterations = case.problem.has_space and not case.problem.model.is_linear
-    return cost_of(case.problem, grid) * (1 + has_iterations) + _PER_SOLVE
+    """Of a solve, with the factorisations that `cost_of` leaves out."""
+    model, work = case.problem.model, cost_of(case.problem, grid)
+    if model.box and not model.is_linear:
+        work *= 2
+    if len(model.box) > 1 and not (model.is_linear and model.has_sine_modes):
+        is_steady = model.is_linear and model.is_autonomous and grid.time.is_uniform
+        values = case.problem.values_per_step(grid)
+        work += _PER_FILL * values**1.5 * (1 if is_steady else grid.time.steps / 4)
+    return work + _PER_SOLVE
 
 
 def work_of_reading(problem: Problem) -> float:
