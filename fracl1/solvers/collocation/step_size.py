@@ -5,6 +5,7 @@ import math
 _SAFETY, _MOST_GROWTH, _AIM = 0.85, 6.0, 0.3
 # An error so many times too large is taken for a kink or jump inside the step.
 _SEVERE = 300.0
+_IDLE = 1e-3
 
 
 class StepSizes:
@@ -38,6 +39,8 @@ class StepSizes:
             self.length = length * self._shrink_at_origin(length, excess)
         elif start == self._origin:
             self.length = length / 8
+        elif length > 2 * _MOST_GROWTH * (age := start - self._origin):
+            self.length = math.sqrt(length) * math.sqrt(age)
         elif excess == math.inf:
             self.length = length / 2
         elif excess > _SEVERE or self._wall < math.inf:
@@ -70,6 +73,9 @@ class StepSizes:
             factor = min(factor, 1.5)
         # A step that was cut short by a stop says nothing against the length that was wanted.
         self.length = max(length * min(factor, _MOST_GROWTH), self.length * (excess < 1e-2))
+        if excess < _IDLE and start != self._origin and length > 3 * (start - self._origin):
+            # After a jump the solution may rest for hundreds of decades.
+            self.length = length * min(length / (start - self._origin), 1e10) ** 2
         if end >= self._wall:
             self._wall = math.inf
             if length < self._usual / 30:
