@@ -46,6 +46,9 @@ COLUMNS = Limit(1_000, "combinations of study, alpha and scheme", "split the con
 SERIES_TERMS = Limit(200_000, "terms of a Mittag-Leffler series", "use milder parameters")
 UNKNOWNS = Limit(200, "unknowns", "use a smaller system")
 TERMS = Limit(100, "D terms in an equation", "use fewer")
+MEMORY_TERMS = Limit(100, "operators in time in an equation", "use fewer")
+OLD_STEPS = Limit(10, "steps back for old", "write a delay, as in u(t - 0.8)")
+ORDER_NODES = Limit(2_048, "steps of order_rule", "use fewer, or remove it for the exact integral")
 ORDER = Limit(6, "for the order of a derivative", "write the equation as a system")
 STARTING_WEIGHTS = Limit(
     20, "starting weights", "use larger orders, or PI-trapezoid on a graded mesh"

@@ -1,34 +1,41 @@
 """The [equation] table."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
 from fracl1.config.data import DataReader
-from fracl1.config.forms import Equation, find_unknowns, mentions_y, read_form, source_name
+from fracl1.config.forms import Equation, mentions_y, read_form, source_name, with_own_derivative
+from fracl1.config.history import at_start, delays_of, history_note, read_history, with_histories
+from fracl1.config.interval import RANGE, Interval, read_interval, read_number
 from fracl1.config.kinds import KINDS, RIEMANN_LIOUVILLE, Kind
+from fracl1.config.memory_terms import directions_in
+from fracl1.config.operator_key import Derivatives, read_derivatives
+from fracl1.config.order_quadrature import read_order_rule, with_order_rule
 from fracl1.config.overrides import as_list
 from fracl1.config.scope import Scope
 from fracl1.config.section import Section
+from fracl1.config.unknowns import find_unknowns
 from fracl1.equations.evolution import Evolution
 from fracl1.equations.manufactured import Datum
 from fracl1.equations.operators import Operator
 from fracl1.equations.problem import Description, Problem
 from fracl1.errors import InputError
 from fracl1.formula.expr import ZERO, substitute
-from fracl1.formula.jets import AXES, Jet, axes_in, split_terms
+from fracl1.formula.jets import AXES, Jet, jets_in, split_terms
 from fracl1.formula.latex_names import latex_name
 from fracl1.formula.named import Formula
 from fracl1.formula.printer import to_latex
+from fracl1.formula.time_operators import Caputo, DistributedOrder, TimeOperator, memories_in
 from fracl1.formula.tokens import Token, tokenize
 from fracl1.solvers.rule import Term
 from fracl1.spaces.box import SIDES, Axis, Box
 from fracl1.spaces.model import Model, Unknown
 
-_SIGNED = ("lambda", "x_start", "y_start", "x_end", "y_end")
-_RANGE = 10**100
 _NOTHING = Formula(ZERO, "equation")
 
 
@@ -42,7 +49,7 @@ def read_kind(equation: Section) -> Kind | None:
         equation.require("kind", example)
         kind = KINDS[equation.choice("kind", list(KINDS))]
     defaults = {**(kind.numbers if kind else {}), "t_end": 1}
-    for key in (f"{axis}_{end}" for axis in AXES for end in ("start", "end")):
+    for key in ("t_start", *(f"{axis}_{end}" for axis in AXES for end in ("start", "end"))):
         defaults |= {key: 0} if key in equation else {}
     for key, default in defaults.items():
         if key not in equation.scope:
@@ -52,87 +59,155 @@ def read_kind(equation: Section) -> Kind | None:
             raise equation.refuse(
                 key, f'[constants] has this name too; rename it, or write {key} = "{key}" here'
             )
+    if "t_start" in equation and read_number(equation, "t_start", equation.get("t_start")):
+        equation.scope.start = equation.scope.value_of("t_start")
     return kind
 
 
-def read_number(equation: Section, key: str, value: Any) -> Fraction:
-    signed = key in _SIGNED
-    result = (
-        equation.scope.number(value, equation.place(key))
-        if signed
-        else equation.positive(key, value)
-    )
-    if abs(result) > _RANGE or (not signed and result * _RANGE < 1):
-        raise equation.refuse(key, "past the limit of 1e-100 to 1e100; rescale the problem")
-    return result
-
-
 def read_problem(
-    equation: Section, kind: Kind | None, alpha: Fraction | None, *, is_sweep: bool
+    equation: Section,
+    kind: Kind | None,
+    alpha: Fraction | None,
+    *,
+    is_sweep: bool,
+    study: Section | None = None,
 ) -> Problem:
-    if kind and alpha is None:
+    """`alpha` is None also where it is a formula in t."""
+    scope, study = equation.scope, study or equation.within("", {})
+    if kind and alpha is None and not scope.varies("alpha"):
         raise InputError("alpha: this key is required; add, for example, alpha = 0.5")
-    if kind and alpha and not kind.form:
-        return _read_operator(equation, kind, alpha)
+    interval = read_interval(equation, study)
+    if kind and not kind.form:
+        return _read_operator(equation, kind, alpha, interval)
     numbers = {
         key: read_number(equation, key, equation.get(key)) for key in (kind.numbers if kind else ())
     }
-    equations = _read_equations(equation, kind, alpha)
+    derivatives = read_derivatives(equation, interval)
+    equations = _read_equations(equation, kind, derivatives)
     names = tuple(one.unknown for one in equations)
     box = _read_box(equation, equations)
-    terms = [one.terms for one in equations]
-    reader = DataReader(equation, names, terms, box, bool(kind) and not box, is_sweep)
+    highest = [(Term(_highest_order(k, equations)),) for k in range(len(names))]
+    reader = DataReader(equation, names, highest, box, bool(kind) and not box, is_sweep)
+    model, given, histories = _read_model(reader, equations)
 
-    unknowns, given = [], dict[Datum, Formula]()
-    for k, (one, exact) in enumerate(zip(equations, reader.exact(), strict=True)):
-        ends, boundary = reader.ends(k)
-        given |= reader.given(k) | boundary
-        with one.right.blamed():
-            known, linear, nonlinear = map(one.right.with_expr, split_terms(one.right.expr))
-        sources = (_NOTHING, *[known] * (known.expr != ZERO))
-        unknowns.append(Unknown(one.terms, linear, nonlinear, sources, (), ends, {}, exact))
-    model = Model(tuple(unknowns), box)
-    statement = kind.statement if kind else _statement(equations, model, given, equation.scope)
+    statement = kind.statement if kind else _statement(equations, model, given, scope)
     data = [("f", equations[0].right)] * ("rhs" in equation) + [
-        *_named_data(names, model, given, None if kind else equation.scope)
+        *_named_data(names, model, given, None if kind else scope, interval.start)
     ]
-    description = Description(statement, numbers, tuple(data))
+    notes = [derivatives.note] if derivatives.name != "caputo" else []
+    notes += [history_note(names[k], one, interval.start) for k, one in histories.items()]
+    is_distributed = any(isinstance(one, DistributedOrder) for one in model.operators)
+    rule = read_order_rule(equation, study) if is_distributed else None
+    notes += [rule.note] if rule else []
+    description = Description(statement, numbers, tuple(data), tuple(notes), _varying_alpha(scope))
     signs = tuple(one.sign for one in equations)
-    return Evolution(alpha, names, model, description, given, signs).completed()
+    stated = Evolution(alpha, names, model, description, given, signs, t_start=interval.start)
+    return with_order_rule(stated, rule) if rule else stated.completed()
 
 
-def _read_operator(equation: Section, kind: Kind, alpha: Fraction) -> Operator:
-    name = equation.choice("kind", list(KINDS))
-    usual = "caputo" if name == "derivative" else "j"
-    is_usual = "operator" not in equation or (
-        equation.choice("operator", (usual, "riemann-liouville")) == usual
-    )
-    function = equation.scope.formula(
+def _varying_alpha(scope: Scope) -> Formula | None:
+    return scope.definition("alpha", ("t",)) if scope.varies("alpha") else None
+
+
+def _highest_order(k: int, equations: Sequence[Equation]) -> Fraction:
+    """Of the derivatives of unknown k in any equation, which decides its initial values."""
+    nodes = (node for one in equations for node in memories_in(one.right.expr))
+    counts = [
+        node.value.initial_values
+        for node in nodes
+        if any(jet.unknown == k for jet in jets_in(node))
+    ]
+    own = max((term.order for term in equations[k].terms), default=Fraction(1))
+    return own if math.ceil(own) >= max(counts, default=0) else Fraction(max(counts))
+
+
+def _read_model(
+    reader: DataReader, equations: Sequence[Equation]
+) -> tuple[Model, dict[Datum, Formula], dict[int, Formula | None]]:
+    """Also the data as it was given, and the history of each unknown that has a delay."""
+    exact, given, ends = reader.exact(), dict[Datum, Formula](), []
+    for k in range(len(equations)):
+        conditions, boundary = reader.ends(k)
+        given |= reader.given(k) | boundary
+        ends.append(conditions)
+    delays = delays_of([one.right.expr for one in equations])
+    if "history" in reader.equation and not delays and "form" in reader.equation:
+        raise reader.equation.refuse("history", "the form has no delay such as u(t - 1); remove it")
+    histories = {k: read_history(reader, k, delay) for k, delay in sorted(delays.items())}
+    for k, history in histories.items():
+        if history and not exact[k]:
+            given.setdefault(Datum("initial", k), at_start(history))
+    before = [
+        (histories.get(k) or given.get(Datum("initial", k), _NOTHING)).expr
+        for k in range(len(equations))
+    ]
+    unknowns = []
+    for one, conditions, solution in zip(equations, ends, exact, strict=True):
+        with one.right.blamed():
+            right = with_histories(one.right.expr, before) if delays else one.right.expr
+            known, linear, nonlinear = map(one.right.with_expr, split_terms(right))
+        sources = (_NOTHING, *[known] * (known.expr != ZERO))
+        unknowns.append(
+            Unknown(one.terms, linear, nonlinear, sources, (), conditions, {}, solution)
+        )
+    return Model(tuple(unknowns), reader.box), given, histories
+
+
+def _read_operator(
+    equation: Section, kind: Kind, alpha: Fraction | None, interval: Interval
+) -> Operator:
+    scope, name = equation.scope, equation.choice("kind", list(KINDS))
+    derivatives, is_usual = Derivatives(scope, interval), True
+    if name == "integral" and "operator" in equation:
+        is_usual = equation.choice("operator", ("j", "riemann-liouville")) == "j"
+    elif str(equation.values.get("operator")).strip().casefold() == "riemann-liouville":
+        is_usual = not equation.get("operator")
+    else:
+        derivatives = read_derivatives(equation, interval)
+    if alpha is None and (name == "integral" or not is_usual):
+        raise InputError("alpha: only Caputo's derivative has an order that varies; give a number")
+    function = scope.formula(
         equation.require("function", '"t^3"'), equation.place("function"), ("t",), x_is_time=True
     )
-    model = Model((Unknown((Term(alpha),), _NOTHING, _NOTHING, (), (), {}, {}, function),))
+    terms = (Term(alpha),) if alpha else ()
+    model = Model((Unknown(terms, _NOTHING, _NOTHING, (), (), {}, {}, function),))
     statement = kind.statement if is_usual else RIEMANN_LIOUVILLE[name]
     operator = "J" if name == "integral" and is_usual else name
-    description = Description(statement, {}, (("y", function),))
-    problem = Operator(alpha, ("y",), model, description, operator, not is_usual)
+    notes = (derivatives.note,) if derivatives.name != "caputo" else ()
+    description = Description(statement, {}, (("y", function),), notes, _varying_alpha(scope))
+    problem = Operator(
+        alpha, ("y",), model, description, operator, not is_usual, t_start=interval.start
+    )
+    if not isinstance(in_time := _of_alpha(derivatives), Caputo):
+        problem = replace(problem, time_operator=in_time)
     # What has no derivative is refused now, before any work.
     assert problem.image
     return problem
 
 
-def _read_equations(equation: Section, kind: Kind | None, alpha: Fraction | None) -> list[Equation]:
+def _of_alpha(derivatives: Derivatives) -> TimeOperator:
+    order = derivatives.scope.definition("alpha", ("t",))
+    with order.blamed():
+        return derivatives.of_order(order.expr)
+
+
+def _read_equations(
+    equation: Section, kind: Kind | None, derivatives: Derivatives
+) -> list[Equation]:
     scope = equation.scope
-    if kind and alpha and kind.form.endswith("rhs"):
+    if kind and kind.form.endswith("rhs"):
         value = equation.require("rhs", '"-y^3"')
         if isinstance(value, list):
             example = '["D(u) = v", "D(v) = -u"]'
             raise equation.refuse("rhs", f"it is one formula; for a system, write form = {example}")
         rhs = scope.formula(value, equation.place("rhs"), ("t", "y"), x_is_time=True)
         right = rhs.with_expr(substitute(rhs.expr, {"y": Jet(0).symbol}))
-        return [Equation("y", (Term(alpha),), right)]
+        return [with_own_derivative("y", Jet(0).symbol, _of_alpha(derivatives), right)]
     if kind:
-        numbers = [("alpha", alpha), *((key, equation.number(key)) for key in kind.numbers)]
-        return [_shorthand(kind.form, tuple(numbers))]
+        read = _shorthand(kind.form, tuple((key, equation.number(key)) for key in kind.numbers))
+        return [
+            with_own_derivative(read.unknown, Jet(0).symbol, _of_alpha(derivatives), read.right)
+        ]
     forms = as_list(equation.require("form", '"D(u) = dxx(u)"'))
     place = equation.place("form")
     places = [f"{place}[{i}]" if len(forms) > 1 else place for i in range(1, len(forms) + 1)]
@@ -140,19 +215,20 @@ def _read_equations(equation: Section, kind: Kind | None, alpha: Fraction | None
     is_plane = "y" not in unknowns and _mentions_y(equation, unknowns)
     has_source = "source" in equation or "exact" in equation
     return [
-        read_form(form, place, unknowns, own, scope, is_plane=is_plane, has_source=has_source)
+        read_form(form, place, unknowns, own, derivatives, is_plane=is_plane, has_source=has_source)
         for form, place, own in zip(forms, places, unknowns, strict=True)
     ]
 
 
 @lru_cache(maxsize=64)
-def _shorthand(form: str, numbers: tuple[tuple[str, Fraction | None], ...]) -> Equation:
-    """In a scope of its own, so that no constant can take the name of its unknown."""
+def _shorthand(form: str, numbers: tuple[tuple[str, Fraction], ...]) -> Equation:
+    """Its right side, in a scope of its own, so that no constant can take its unknown's name."""
     scope = Scope()
-    for name, value in numbers:
+    for name, value in (("alpha", Fraction(1)), *numbers):
         scope.define(name, value, name)
     [own] = find_unknowns([form], ["equation.kind"], scope)
-    return read_form(form, "equation.kind", [own], own, scope, is_plane=False)
+    derivatives = Derivatives(scope, Interval(Fraction(0), Fraction(1)))
+    return read_form(form, "equation.kind", [own], own, derivatives, is_plane=False)
 
 
 def _mentions_y(equation: Section, unknowns: Sequence[str]) -> bool:
@@ -179,7 +255,7 @@ def _mentions_y(equation: Section, unknowns: Sequence[str]) -> bool:
 
 
 def _read_box(equation: Section, equations: Sequence[Equation]) -> Box:
-    used = set().union(*(axes_in(one.right.expr) for one in equations))
+    used = set().union(*(directions_in(one.right.expr) for one in equations))
     names = AXES if "y" in used else AXES[: len(used)]
     for one in equations:
         if stray := sorted(one.right.expr.symbols & set(AXES) - set(names)):
@@ -200,7 +276,7 @@ def _read_box(equation: Section, equations: Sequence[Equation]) -> Box:
             read_number(equation, key, equation.get(key) if key in equation else default)
             for key, default in ((f"{name}_start", 0), (f"{name}_end", 1))
         )
-        if (end - start) * _RANGE < 1:
+        if (end - start) * RANGE < 1:
             raise equation.refuse(
                 f"{name}_end",
                 f"{float(end):g} is not allowed; give a number above {float(start):g}",
@@ -229,7 +305,11 @@ def _statement(
 
 
 def _named_data(
-    names: Sequence[str], model: Model, given: dict[Datum, Formula], scope: Scope | None
+    names: Sequence[str],
+    model: Model,
+    given: dict[Datum, Formula],
+    scope: Scope | None,
+    start: Fraction,
 ) -> Iterator[tuple[str, Formula]]:
     """The sources, initial data and solutions under a caption's names. A kind has no `scope`."""
     axes = [axis.name for axis in model.box]
@@ -246,7 +326,7 @@ def _named_data(
                 if axes
                 else "'" * datum.derivative
             )
-            yield f"{name}{mark}({', '.join([*axes, '0'])})", formula
+            yield f"{name}{mark}({', '.join([*axes, f'{float(start):.12g}'])})", formula
     for k, unknown in enumerate(model.unknowns):
         if unknown.exact:
             yield names[k], unknown.exact

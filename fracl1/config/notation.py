@@ -10,11 +10,13 @@ from itertools import pairwise
 from fracl1 import limits
 from fracl1.errors import InputError, quoted
 from fracl1.formula.functions import BUILDERS
-from fracl1.formula.tokens import BRACKETS, Token, tokenize
+from fracl1.formula.tokens import BRACKETS, VALUES, Token, tokenize
 
 Tokens = list[Token]
 SUBSCRIPTED = re.compile(r"(\w+)_(t{1,6}|[xy]{1,6})")
 SPACE_OPERATORS = ("dx", "dy", "dxx", "dyy", "dxy", "dxxx", "dxxxx")
+# These are operators only where the name is not the user's, and I only with two arguments.
+MARKED = ("RL", "I", "conv", "integral", "old", "rl_left", "rl_right", "riesz")
 _SUBSCRIPT = re.compile(r"_(t{1,6}|[xy]{1,6})")
 _END = Token("end", "")
 _OPEN, _CLOSE, _COMMA = (Token("sign", text) for text in "(),")
@@ -66,11 +68,28 @@ def differentiated(tokens: Sequence[Token], constants: Collection[str]) -> list[
     return found
 
 
+def arguments_at(tokens: Sequence[Token], start: int) -> list[Tokens]:
+    """The parts between the commas of the bracket that opens there; none without a bracket."""
+    if start >= len(tokens) or tokens[start].text not in BRACKETS:
+        return []
+    parts: list[Tokens] = [[]]
+    depth = 0
+    for token in tokens[start + 1 :]:
+        depth += (token.text in BRACKETS) - (token.text in BRACKETS.values())
+        if depth < 0:
+            break
+        if token == _COMMA and not depth:
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    return parts
+
+
 def as_text(tokens: Sequence[Token]) -> str:
     """With every product's sign, round brackets and even spacing. It reads back the same."""
     pieces: list[str] = []
     for before, token in pairwise([_END, *tokens]):
-        follows_value = before.kind in ("name", "number") or before.text in BRACKETS.values()
+        follows_value = before.kind in VALUES or before.text in BRACKETS.values()
         if follows_value and _starts_value(token) and not _is_call(before, token):
             pieces.append("*")
         if token.text == "=" or (token.text in ("+", "-") and follows_value):
@@ -86,7 +105,7 @@ _ROUND = str.maketrans({"[": "(", "{": "(", "]": ")", "}": ")", ",": ", "})
 
 
 def _starts_value(token: Token) -> bool:
-    return token.kind in ("name", "number") or token.text in BRACKETS
+    return token.kind in VALUES or token.text in BRACKETS
 
 
 def is_function(name: str) -> bool:
@@ -94,7 +113,7 @@ def is_function(name: str) -> bool:
 
 
 def _is_call(name: Token, following: Token) -> bool:
-    return following.text in BRACKETS and is_function(name.text)
+    return following.text in BRACKETS and (name.kind in ("call", "delay") or is_function(name.text))
 
 
 def _glued(tokens: Tokens) -> str:
@@ -111,6 +130,27 @@ def _call(name: str, *arguments: Tokens) -> Tokens:
     return [Token("name", name), _OPEN, *inner, _CLOSE]
 
 
+def _with_bound_variable(integral: Tokens) -> Tokens:
+    """Inside integral(..., a, 0, 1), the name a is the order, whatever else has that name."""
+    arguments = arguments_at(integral, 1)
+    if len(arguments) != 4 or [token.kind for token in arguments[1]] != ["name"]:
+        raise InputError(
+            "integral takes an integrand, its variable and two limits; write "
+            "integral(D(u, a), a, 0, 1)"
+        )
+    [variable], end = arguments[1], len(arguments[0]) + 4
+    if variable.text in ("t", "x", "y"):
+        raise InputError(
+            f"integral runs over the order of D, not over {variable.text}; write "
+            "integral(D(u, a), a, 0, 1), or I(u, 1) for an integral over time"
+        )
+    bound = [
+        Token("bound", token.text) if token == variable and not _is_call(token, after) else token
+        for token, after in pairwise(integral[: end + 1])
+    ]
+    return bound + integral[end:]
+
+
 def _derivative(letters: str, operand: Tokens, order: Tokens | None = None) -> Tokens:
     """`letters` are those of a subscript, and `order` is the superscript."""
     if "t" in letters and not (order and len(letters) > 1):
@@ -119,7 +159,8 @@ def _derivative(letters: str, operand: Tokens, order: Tokens | None = None) -> T
         if len(letters) > 1 or as_text(order) not in ("1", "2", "3", "4"):
             raise InputError(
                 f"a derivative _{letters} cannot have the order {quoted(as_text(order))}; only "
-                "those in time may be fractional, as in D_t^alpha u = u_xx"
+                "those in time may be fractional in this notation, as in D_t^alpha u = u_xx; in "
+                "space, write riesz(u, 1.5) or rl_left(u, 1.5)"
             )
         letters *= int(as_text(order))
     if f"d{letters}" in SPACE_OPERATORS:
@@ -160,12 +201,50 @@ class _Reader:
         found: Tokens = []
         while self._peek() != _END and self._peek().text not in until:
             is_exponent = bool(found) and found[-1].text == "^"
-            found += self._primary() if is_exponent else self._operator() or self._value()
+            piece = self._primary() if is_exponent else self._operator() or self._value()
+            if piece[0].text == "D" and piece[1:] and self._is_shift_ahead():
+                raise InputError(
+                    f"{quoted(as_text(piece))} at an earlier time is not supported; give the "
+                    "derivative an unknown of its own, or write * for a product"
+                )
+            found += piece
         return found
+
+    def _is_shift_ahead(self) -> bool:
+        return _glued(self._tokens[self._position : self._position + 3]) in ("(t-", "(t+")
+
+    def _marked(self, name: str) -> Token | None:
+        """The operator or the delay that this name and the bracket after it make, if they do."""
+        arguments = arguments_at(self._tokens, self._position)
+        length = sum(map(len, arguments)) + len(arguments) + 1
+        typed = _glued(self._tokens[self._position : self._position + length])
+        match = SUBSCRIPTED.fullmatch(name)
+        is_unknown = name in self._unknowns or bool(match and match[1] in self._unknowns)
+        if not arguments or (is_unknown and _ARGUMENTS.fullmatch(typed)):
+            return None
+        times = [one for one in arguments if _glued(one) not in ("x", "y")]
+        is_timed = len(times) == 1 and Token("name", "t") in times[0]
+        if (
+            name == "I"
+            and len(arguments) == 2
+            and not (is_unknown and is_timed and times[0] is arguments[1])
+        ):
+            return Token("call", name)
+        if name in MARKED and name != "I" and not self._is_taken(name):
+            return Token("call", name)
+        is_free = name not in self._constants and not is_function(name)
+        if is_unknown and is_free and is_timed and not self._peek(length).text.startswith("_"):
+            self._tokens[self._position + 1 : self._position + length - 1] = times[0]
+            return Token("delay", name)
+        return None
 
     def _primary(self) -> Tokens:
         """One token, or a whole bracket or call."""
         token = self._take()
+        if token.kind == "name":
+            token = self._marked(token.text) or token
+        if token == Token("call", "integral"):
+            return _with_bound_variable([token, *self._primary()])
         if _is_call(token, self._peek()):
             return [token, *self._primary()]
         if token.text not in BRACKETS:
@@ -187,13 +266,17 @@ class _Reader:
                 primes += bool(self._take())
             self._skip_arguments(name)
             return _call("D", value, [Token("number", str(primes))]) if primes else value
-        if value[0].text in self._unknowns and _ARGUMENTS.fullmatch(_glued(value[1:])):
+        if (
+            value[0].kind == "name"
+            and value[0].text in self._unknowns
+            and _ARGUMENTS.fullmatch(_glued(value[1:]))
+        ):
             raise InputError(
                 f"{as_text(value)} is ambiguous, since {value[0].text} is a function and an "
                 "unknown; write the unknown without arguments, or rename it"
             )
         if len(value) > 1 and (match := _SUBSCRIPT.fullmatch(self._peek().text)):
-            if self._is_taken(name := value[0].text):
+            if self._is_taken(name := value[0].text) and value[0].kind == "name":
                 raise InputError(
                     f"{name}(...)_{match[1]} is ambiguous, since {name} is also a name of yours; "
                     f"write {name}*(...)_{match[1]}, or ({name}(...))_{match[1]} for the function"

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fracl1.config.forms import PythonEquation
 from fracl1.config.parameters import loose_section
+from fracl1.config.unknowns import PythonEquation
 from fracl1.errors import InputError
 
 

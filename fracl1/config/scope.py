@@ -6,12 +6,13 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from fracl1 import limits
 from fracl1.errors import InputError, located, quoted
 from fracl1.formula.evaluate import rational_value
-from fracl1.formula.expr import TIME, Expr, number, substitute, symbol
+from fracl1.formula.expr import TIME, ZERO, Expr, call, fold, number, substitute, symbol
+from fracl1.formula.jets import rewritten
 from fracl1.formula.named import Formula
 from fracl1.formula.names import Names, require_one_spelling, same_name, spellings
 from fracl1.formula.parser import Extensions, parse
@@ -23,6 +24,11 @@ _RESERVED = ("t", "x", "y")
 # Irrational parameters such as pi/4 are kept as fractions with this many digits to spare.
 SPARE_DIGITS = 60
 _LARGEST = 10**300
+# The user's t where it may be negative, since trees simplify on the premise that TIME is not.
+_CLOCK = symbol("_clock")
+# How a formula's t is taken: shifted by t_start; as a lag, which is not; shifted, and before the
+# start; or left as the scope's clock.
+Time = Literal["shifted", "lag", "past", "clock"]
 
 
 class Scope:
@@ -32,11 +38,12 @@ class Scope:
         self, digits: int | None = None, constants: Mapping[str, Any] | None = None
     ) -> None:
         self._is_double = digits is None
-        self._digits = (digits or 16) + SPARE_DIGITS
+        self.digits = (digits or 16) + SPARE_DIGITS
         self._definitions: dict[str, tuple[Any, str]] = {}
         self._values: dict[str, Expr] = {}
         self._reading: list[str] = []
         self.constants = Names()
+        self.start = ZERO
         for written, value in (constants or {}).items():
             with located("constants"):
                 name = self.constants.add(written)
@@ -51,6 +58,19 @@ class Scope:
 
     def is_constant(self, name: str) -> bool:
         return name in self and self._definitions[name][1].startswith("constants.")
+
+    @property
+    def clock(self) -> Expr:
+        """The symbol for the user's t, before t_start is shifted away."""
+        return TIME if self.start == ZERO else _CLOCK
+
+    def varies(self, name: str) -> bool:
+        """Only alpha can: it may be a formula in t."""
+        value = self._definitions[name][0] if name in self else None
+        if name != "alpha" or self.is_constant(name) or not isinstance(value, str):
+            return False
+        with located(f"alpha = {quoted(value)}"):
+            return Token("name", "t") in tokenize(value)
 
     def define(self, name: str, value: Any, place: str) -> None:
         if self.is_constant(name):
@@ -77,11 +97,19 @@ class Scope:
         if name not in self._values:
             self._reading.append(name)
             limits.NESTING.check(len(self._reading))
-            constant = self.is_constant(name)
-            expr = self.formula(value, place, ()).expr if constant else self.number(value, place)
-            self._values[name] = number(expr)
+            if self.varies(name):
+                self._values[name] = self.formula(value, place, ("t",), time="clock").expr
+            elif self.is_constant(name) or name == "t_start":
+                self._values[name] = self.formula(value, place, ()).expr
+            else:
+                self._values[name] = number(self.number(value, place))
             self._reading.pop()
         return self._values[name]
+
+    def definition(self, name: str, variables: tuple[str, ...]) -> Formula:
+        """As it was written, with the value that formulas get."""
+        formula = self.formula(*self._definitions[name], variables)
+        return formula if self.varies(name) else formula.with_expr(self.value_of(name))
 
     def require_double(self, place: str) -> None:
         if not self._is_double:
@@ -96,12 +124,13 @@ class Scope:
         x_is_time: bool = False,
         extensions: Extensions | None = None,
         part: Sequence[Token] | None = None,
+        time: Time = "shifted",
     ) -> Formula:
         """With `part`, only those tokens of the text are read."""
         if callable(value):
             self.require_double(place)
             value = value if isinstance(value, Hashable) else partial(value)
-            arguments = tuple(symbol(name) for name in variables)
+            arguments = tuple(TIME + self.start if one == "t" else symbol(one) for one in variables)
             return Formula(Expr("python", value, arguments), place)
         if not isinstance(value, str):
             with located(place):
@@ -113,25 +142,34 @@ class Scope:
             require_one_spelling(value)
             self._require_one_pi(value)
             offered = [*variables, *self._definitions]
-            reading = (tokens, {*_VARIABLES, *offered}, self._with_twins(extensions, offered))
-            written = parse(*reading, offered)
-            shown = parse(*reading, for_display=True)
+            names, extensions = {*_VARIABLES, *offered}, self._with_twins(extensions, offered)
+            clock = {"lag": TIME, "past": _CLOCK}.get(time, self.clock)
+            renamed = replace(extensions, renamed={"t": clock} if "t" in variables else {})
+            written = parse(tokens, names, renamed, offered)
+            shown = parse(tokens, names, extensions, for_display=True)
             if x_is_time and "t" in variables:
-                if {"t", "x"} <= written.symbols:
+                if {clock.value, "x"} <= written.symbols:
                     raise InputError(
                         "this equation has no space, so x is another name for t; use one"
                     )
                 if "y" in variables and written.symbols & {"x", "y"} == {"x"}:
                     raise InputError("x is ambiguous here; write y for the unknown, or t for time")
-                written, shown = (substitute(one, {"x": TIME}) for one in (written, shown))
-            named = sorted(written.symbols - set(variables))
+                written, shown = substitute(written, {"x": clock}), substitute(shown, {"x": TIME})
+            named = sorted(written.symbols - {*variables, _CLOCK.value})
             if stray := [name for name in named if name not in self._definitions]:
                 allowed = f"use only {' and '.join(variables)}" if variables else "give a number"
                 allowed += ", or define it under [constants]" * (stray[0] not in _RESERVED)
                 raise InputError(f"it cannot depend on {stray[0]}; {allowed}")
+            if "alpha" in named and self.varies("alpha") and "t" not in variables:
+                raise InputError("it uses alpha, which varies with t; give a number in its place")
         values = {name: self.value_of(name) for name in named}
         with located(where):
-            return Formula(substitute(written, values), place, " ".join(value.split()), shown)
+            expr = substitute(written, values)
+            if time == "past":
+                expr = _shifted_as_it_is(expr, self.start)
+            elif time != "clock":
+                expr = substitute(expr, {_CLOCK.value: TIME + self.start})
+            return Formula(expr, place, " ".join(value.split()), shown)
 
     def _require_one_pi(self, text: str) -> None:
         """Beside a rate called π, the word pi probably means 3.14."""
@@ -156,10 +194,28 @@ class Scope:
             return self.rational(formula.expr)
 
     def rational(self, constant: Expr) -> Fraction:
-        result = rational_value(constant, self._digits)
+        result = rational_value(constant, self.digits)
         if result and not Fraction(1, _LARGEST) <= abs(result) <= _LARGEST:
             raise InputError("past the limit of 1e-300 to 1e300 for a number; rescale it")
         return result
+
+
+def _shifted_as_it_is(expr: Expr, start: Expr) -> Expr:
+    """Without simplifying, and with no abs left that a later rebuilding would drop."""
+    signed = rewritten(
+        expr,
+        lambda node, recurse: (
+            (inner := recurse(node.args[0])) * call("sign", inner) if node.calls("fabs") else None
+        ),
+    )
+    return fold(
+        signed,
+        lambda node, recurse: (
+            TIME + start
+            if node == _CLOCK
+            else Expr(node.op, node.value, tuple(map(recurse, node.args)))
+        ),
+    )
 
 
 def _literal(value: Any) -> Fraction:

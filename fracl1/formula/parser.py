@@ -9,7 +9,7 @@ from fracl1 import limits
 from fracl1.errors import InputError, quoted, suggestion
 from fracl1.formula.expr import ONE, PI, Expr, add, call, mul, number, split_coefficient, symbol
 from fracl1.formula.functions import BUILDERS, COMPOSITE
-from fracl1.formula.tokens import BRACKETS, Token, exact_value, tokenize
+from fracl1.formula.tokens import BRACKETS, VALUES, Token, exact_value, tokenize
 
 CONSTANTS = {"pi": PI, "e": call("exp", 1)}
 _CALL_HINTS = {"frac": "write (a)/(b)", "E": "write ml(a, z) for Mittag-Leffler"}
@@ -29,6 +29,10 @@ class Extensions:
     aliases: Mapping[str, Expr] = field(default_factory=dict)
     advice: Callable[[str, bool, str], str] = lambda name, called, usual: usual
     unoffered: Collection[str] = ()
+    # The functions of tokens of the kind "call".
+    marked: Mapping[str, Mapping[int, Callable[..., Expr]]] = field(default_factory=dict)
+    # Symbols that stand in place of some of the names.
+    renamed: Mapping[str, Expr] = field(default_factory=dict)
 
 
 def parse(
@@ -99,7 +103,7 @@ class _Parser:
             if following.text in ("*", "/"):
                 divided = self._take().text == "/"
                 factors.append(self._reciprocal(self._signed()) if divided else self._signed())
-            elif following.kind in ("name", "number") or following.text in BRACKETS:
+            elif following.kind in VALUES or following.text in BRACKETS:
                 self._require_plain_product(divided)
                 factors.append(self._signed())
             else:
@@ -160,6 +164,13 @@ class _Parser:
             return number(exact_value(token.text))
         if token.kind == "name":
             return self._named(token.text)
+        if token.kind == "call":
+            return self._call(token.text, self._extensions.marked[token.text])
+        if token.kind == "bound":
+            return Expr("bound", token.text)
+        if token.kind == "delay":
+            unknown = self._value_of(token.text) or symbol(token.text)
+            return self._call(token.text, {1: lambda time: Expr("call", "delay", (unknown, time))})
         if token.text in BRACKETS:
             inner = self.sum()
             self.expect(BRACKETS[token.text])
@@ -185,7 +196,7 @@ class _Parser:
         if called and (value is None or function not in ("alpha", "pi")):
             if value is None:
                 operators = self._extensions.operators.keys() - set(self._extensions.unoffered)
-                usual = suggestion(name, [*BUILDERS, *sorted(operators)])
+                usual = suggestion(name, [*BUILDERS, *sorted(operators), *self._extensions.marked])
                 usual = _CALL_HINTS.get(name.partition("_")[0], usual)
             else:
                 usual = f"write {name} alone, or " if name == "y" else "write "
@@ -201,7 +212,7 @@ class _Parser:
 
     def _value_of(self, name: str) -> Expr | None:
         if name in self._names:
-            return symbol(name)
+            return self._extensions.renamed.get(name) or symbol(name)
         if name in self._extensions.aliases:
             return self._extensions.aliases[name]
         if name in CONSTANTS:

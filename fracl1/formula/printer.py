@@ -19,6 +19,14 @@ _TEX_FUNCTIONS = {
     **{"gamma": r"\Gamma", "zeta": r"\zeta", "exp": r"\exp", "Exp": r"\exp"},
 }
 _DERIVATIVES = ("D", "dx", "dy", "laplace")
+# Operators that stand before their operand: {0} is the order, and {1} the direction in space.
+_PREFIXES = {
+    "RL": r"{{}}^{{\mathrm{{RL}}}}\!D^{{{0}}}",
+    "I": r"\mathcal{{I}}^{{{0}}}",
+    "rl_left": r"D_{{{1},+}}^{{{0}}}",
+    "rl_right": r"D_{{{1},-}}^{{{0}}}",
+    "riesz": r"\partial_{{|{1}|}}^{{{0}}}",
+}
 # Higher whole orders are written as a number.
 _MOST_PRIMES = 3
 # In characters of LaTeX. TeX breaks a line neither in a product nor inside braces.
@@ -67,6 +75,8 @@ class _Printer:
             return self.power(*expr.args), _POWER
         if expr.op == "operator":
             return self.operator(expr.value, expr.args[0]), _ATOM
+        if expr.op == "memory":
+            return f"{type(expr.value).__name__}[{self.show(expr.args[0])}]", _ATOM
         if expr.op == "call":
             return self.call(expr.value, expr.args)
         return self.name(getattr(expr.value, "__name__", str(expr.value))), _ATOM
@@ -126,7 +136,9 @@ class _LatexPrinter(_Printer):
         if first.op == "number" and "/" in number_text(first.value):
             top, bottom = map(number, first.value.as_integer_ratio())
             lead = [top] * (top != ONE) + [Expr("pow", None, (bottom, -ONE))]
-        return sorted([*lead, *rest], key=lambda factor: factor.calls("D", "laplace"))
+        return sorted(
+            [*lead, *rest], key=lambda factor: factor.calls("D", "laplace", "integral", *_PREFIXES)
+        )
 
     def product(self, factors: list[str]) -> str:
         gap = r"\allowbreak " if sum(map(len, factors)) > _LONGEST_UNBROKEN else " "
@@ -155,6 +167,19 @@ class _LatexPrinter(_Printer):
         if name in _DERIVATIVES:
             return self._derivative(Expr("call", name, args))
         shown = [self.show(arg) for arg in args]
+        if name in _PREFIXES:
+            order, axis = [*shown[1:], *(r"\alpha", "x")[len(shown) - 1 :]]
+            return f"{_PREFIXES[name].format(order, axis)} {self._operand(args[0])}", _PRODUCT
+        if name == "integral":
+            limits = f"_{{{shown[2]}}}^{{{shown[3]}}}"
+            return rf"\int{limits} {self.show(args[0], _PRODUCT)}\,d{shown[1]}", _PRODUCT
+        if name == "conv":
+            return rf"({self.show(args[0], _POWER)} \ast {self.show(args[1], _POWER)})", _ATOM
+        if name == "old":
+            index = f"{{n-{self.show((*args, ONE)[1], _ATOM)}}}"
+            return f"t_{index}" if shown[0] == "t" else f"{self._operand(args[0])}^{index}", _POWER
+        if name == "delay":
+            return f"{shown[0]}({shown[1]})", _ATOM
         if name == "exp" and len(shown[0]) <= _LONGEST_UNBROKEN:
             return ("e" if args[0] == ONE else f"e^{{{shown[0]}}}"), _POWER
         if name == "sqrt" and len(shown[0]) <= _LONGEST_UNBROKEN:

@@ -10,6 +10,9 @@ from fracl1 import limits
 from fracl1.errors import InputError, quoted
 
 BRACKETS = {"(": ")", "{": "}", "[": "]"}
+# The kinds of token that start a value. A form's reader marks some names as one of the last three:
+# an operator such as conv, an unknown at an earlier time, and the variable of an integral.
+VALUES = ("name", "number", "call", "delay", "bound")
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵅᵝᵞ"
 _SUPERSCRIPTS = str.maketrans(_RAISED + "˙·⋅⁄ᐟ", "0123456789+-()αβγ...//")
 # Unicode has no raised point or slash, so an ordinary one between raised signs is raised too.

@@ -25,11 +25,24 @@ def _formula_in_n(name: str, formula: Formula) -> Math:
     return Math(f"{name} = {formula.text}", f"{name} = {to_latex(formula.written or ZERO)}")
 
 
+def _with_mathematics(text: str, typeset: str) -> Phrase:
+    """`typeset` is the same sentence, with the same words, and LaTeX between dollar signs."""
+    words, formulas = typeset.split("$")[::2], typeset.split("$")[1::2]
+    match = re.fullmatch("(.*?)".join(map(re.escape, words)), text, re.DOTALL)
+    if match is None:
+        return (text,)
+    pairs = zip(words, map(Math, match.groups(), formulas), strict=False)
+    return (*(part for pair in pairs for part in pair), words[-1])
+
+
 def _of_problem(cases: Sequence[Case]) -> Iterator[Phrase]:
     problem, t_end = cases[0].problem, cases[0].refinement.t_end
     values = (
         [equality("alpha", *(case.alpha for case in cases if case.alpha))] if problem.alpha else []
     )
+    if varying := problem.description.varying_alpha:
+        written = to_latex(varying.written or ZERO)
+        values.append(Math(f"alpha = {varying.text}", rf"\alpha = {written}"))
     values += [
         equality(
             "X" if key == "x_end" else key,
@@ -45,12 +58,16 @@ def _of_problem(cases: Sequence[Case]) -> Iterator[Phrase]:
                 for a, b in ((low.text, high.text), (low.latex, high.latex))
             ]
             values.append(Math(*parts))
-    ends = (case.refinement.t_end.at(1) for case in cases)
+    if problem.t_start:
+        start = equality("t_0", *(case.problem.t_start for case in cases))
+        values.append(Math(start.text.replace("t_0", "t_start"), start.latex))
+    ends = (case.refinement.t_end.at(1) + case.problem.t_start for case in cases)
     values.append(_formula_in_n("T", t_end.formula) if t_end.varies else equality("T", *ends))
     values += [
         equality(name, *(case.constants[name] for case in cases)) for name in cases[0].constants
     ]
     yield (Math(*problem.description.statement), " with ", *joined(", ", [*values]), ".")
+    yield from (_with_mathematics(*note) for note in problem.description.notes)
 
     # A higher order in a sweep reads more of the initial data.
     fullest = max((case.problem.description.given for case in cases), key=len)
