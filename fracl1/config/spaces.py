@@ -70,6 +70,14 @@ def check_spaces(case: Case) -> None:
     methods = [entry.method for entry in case.entries]
     if any(axis.mesh for axis in model.box) and any(one.split != "none" for one in methods):
         raise InputError("split: it needs equal steps in space; remove it, or the mesh")
+    for method in (one for one in methods if SPACES[one.space].has_singular_mass(model)):
+        scheme = method.scheme
+        if scheme.is_explicit or scheme.predictor or method.start == "corrected":
+            choice = 'start = "corrected"' if method.start == "corrected" else scheme.name
+            raise InputError(
+                f"space = {quoted(method.space)}: the equation at a Dirichlet end is a constraint, "
+                f'which {choice} cannot meet; use L1 or PI-trapezoid as they are, or "central"'
+            )
     for steps in sorted({case.grid(n).space for n in rows}):
         for axis in (axis for axis in model.box if axis.mesh):
             axis.nodes(steps, DOUBLE)

@@ -5,10 +5,12 @@ import numpy as np
 from fracl1.numerics.arithmetic import Array
 
 
-def nearest_weights(nodes: Array, points: Array, degree: int) -> tuple[Array, Array, Array]:
+def nearest_weights(
+    nodes: Array, points: Array, degree: int, shift: int = 0
+) -> tuple[Array, Array, Array]:
     """A row for each point: the indices of its nodes, and their weights in its value and slope."""
     count = min(degree + 1, len(nodes))
-    first = np.searchsorted(nodes, points, "right") - (count + 1) // 2
+    first = np.searchsorted(nodes, points, "right") - (count + 1) // 2 + shift
     indices = np.clip(first, 0, len(nodes) - count)[:, None] + np.arange(count)
     near = nodes[indices]
     values, slopes = near * 0 + 1, near * 0
@@ -20,9 +22,19 @@ def nearest_weights(nodes: Array, points: Array, degree: int) -> tuple[Array, Ar
     return indices, values, slopes
 
 
-def interpolated(values: Array, axis: int, nodes: Array, points: Array, degree: int) -> Array:
-    """With the `points` in place of the `nodes` along that axis."""
+def interpolated(
+    values: Array, axis: int, nodes: Array, points: Array, degree: int, any_mesh: bool = False
+) -> Array:
+    """With the `points` in place of the `nodes` along that axis.
+
+    On `any_mesh`, where the steps may change abruptly, each point takes those nodes around it
+    whose weights amplify errors least.
+    """
     indices, weights, _ = nearest_weights(nodes, points, degree)
+    for shift in range(-((degree - 1) // 2), degree // 2 + 1) if any_mesh else ():
+        others, theirs, _ = nearest_weights(nodes, points, degree, shift)
+        is_better = 2 * abs(theirs).sum(axis=1) < abs(weights).sum(axis=1)
+        indices[is_better], weights[is_better] = others[is_better], theirs[is_better]
     last = np.moveaxis(values, axis, -1)
     total = sum(last[..., indices[:, j]] * weights[:, j] for j in range(indices.shape[1]))
     return np.moveaxis(np.asarray(total), -1, axis)

@@ -20,6 +20,8 @@ Solve = Callable[[Array], Array]
 # differences, as in a split step, has a third.
 _WEAK_DIAGONAL = 0.3
 _FEW_COLUMNS = 0.01
+# Rows that hold whole lines of a grid, so many times the root of the size, have full factors.
+_FULL_ROW, _SHORT_ROW = 1.8, 9
 
 
 def dense_inverse(matrix: Array) -> Inverse:
@@ -54,6 +56,9 @@ def banded_solver(bands: Array) -> Solve:
 
 
 def sparse_solver(matrix: Any) -> Solve:
+    size = matrix.shape[0]
+    if matrix.nnz > size * max(_FULL_ROW * size**0.5, _SHORT_ROW):
+        return _dense_solver(matrix.toarray(order="F"))
     factors = sparse_factors(matrix)
 
     def solve(side: Array) -> Array:
@@ -61,6 +66,16 @@ def sparse_solver(matrix: Any) -> Solve:
             return factors.solve(side)
 
     return solve
+
+
+def _dense_solver(matrix: Array) -> Solve:
+    from scipy.linalg import get_lapack_funcs
+
+    factorise, routine = get_lapack_funcs(("getrf", "getrs"), (matrix,))
+    factors, pivots, singular = factorise(matrix, overwrite_a=True)
+    if singular:
+        raise ZeroDivisionError
+    return lambda side: routine(factors, pivots, side)[0]
 
 
 def sparse_factors(matrix: Any) -> Any:

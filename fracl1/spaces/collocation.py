@@ -46,7 +46,9 @@ class Collocation(Space, ABC):
             )
 
     @abstractmethod
-    def derivative(self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0) -> list["Matrix"]:
+    def derivative(
+        self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0
+    ) -> list["Matrix"]:
         """Of unknown k on one line: a matrix on its values, and a column for each `given`."""
 
     def conditions(self, k: int, side: Side) -> dict[int, Formula]:
@@ -125,7 +127,9 @@ class Collocation(Space, ABC):
             taken = jet.axes.count(axis.name)
         return terms
 
-    def _along(self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0) -> list["Matrix"]:
+    def _along(
+        self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0
+    ) -> list["Matrix"]:
         from fracl1.spaces.matrices import along_axis
 
         if (key := (axis.name, order, given, k)) not in self._matrices:

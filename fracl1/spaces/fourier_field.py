@@ -50,7 +50,9 @@ class FourierField(NodalField):
 
     def step_jacobian(self, n: int, u: Array, frozen: Any) -> Any:
         tangent = _Tangent()
-        tangent.rows = [self._product(tangent, self._graph, one, n, u, frozen) for one in self._rights]
+        tangent.rows = [
+            self._product(tangent, self._graph, one, n, u, frozen) for one in self._rights
+        ]
         if tangent.is_diagonal or len(u) > _SMALL:
             return tangent
         return self.jacobian(n, u, frozen)
@@ -164,7 +166,9 @@ def _iterated(matrix: Solve, preconditioner: Solve) -> Solve:
         start = preconditioner(side)
         if not 0 < (scale := abs(start).max()) < np.inf:
             return start
-        operator = LinearOperator((len(side),) * 2, lambda v: preconditioner(matrix(v)), dtype=float)
+        operator = LinearOperator(
+            (len(side),) * 2, lambda v: preconditioner(matrix(v)), dtype=float
+        )
         found, failed = gmres(
             operator, start / scale, rtol=_TOLERANCE, restart=_RESTART, maxiter=_CYCLES
         )

@@ -28,7 +28,8 @@ class Layout:
             (k, one) for k in range(count) for one in space.model.sides(k, essential=True)
         ]
         given = [space.held(k, side) + k * space.size for k, side in self._sides]
-        self.given = np.concatenate(given) if given else self.free[:0]
+        self._idle = np.concatenate([space.idle(k) + k * space.size for k in range(count)])
+        self.given = np.concatenate([*given, self._idle])
 
     def boundary_values(self) -> Sampler:
         """Of the entries `given`."""
@@ -39,6 +40,8 @@ class Layout:
             .sampler(space.arithmetic, **space.at(space.held(k, side)))
             for k, side in self._sides
         ]
+        if len(self._idle):
+            samplers.append(lambda times: space.arithmetic.zeros((len(times), len(self._idle))))
         return lambda times: np.hstack([sampler(times) for sampler in samplers])
 
     def states(self, formulas: Sequence[Formula]) -> Callable[[Array], Array]:

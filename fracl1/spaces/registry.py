@@ -9,6 +9,8 @@ from fracl1.spaces.compact import Compact
 from fracl1.spaces.elements import Elements
 from fracl1.spaces.model import Model
 from fracl1.spaces.space import Space
+from fracl1.spaces.spectral import Chebyshev, Fourier
+from fracl1.spaces.spline import Spline
 
 
 class _Spaces(dict[str, type[Space]]):
@@ -33,7 +35,9 @@ def full_name(name: str, options: Mapping[str, str]) -> str:
     return " ".join([name, *(f"{key}={value}" for key, value in options.items())])
 
 
-SPACES = _Spaces({space.name: space for space in (Central, Compact, Elements)})
+SPACES = _Spaces(
+    {space.name: space for space in (Central, Compact, Elements, Chebyshev, Fourier, Spline)}
+)
 
 
 def space_for(model: Model, name: str, steps: int, arithmetic: Arithmetic) -> Space:

@@ -18,11 +18,12 @@ from fracl1.spaces.model import Model
 
 if TYPE_CHECKING:
     from fracl1.spaces.matrices import Matrix
+    from fracl1.spaces.nodal_field import NodalField
 
 # Takes times and values with axes for time, the unknowns and the nodes.
 Norm = Callable[[Array, Array], Array]
 # Of the local polynomials that carry nodal values to another grid, well above any method's order.
-_TRANSFER_DEGREE = 7
+TRANSFER_DEGREE = 7
 
 
 class Space:
@@ -71,6 +72,8 @@ class Space:
         self.model, self.box, self.steps, self.arithmetic = model, model.box, steps, arithmetic
         self.shape = tuple(steps * self.nodes_per_cell + (not axis.periodic) for axis in model.box)
         self.size = math.prod(self.shape)
+        # The entries along the last direction that are values at the nodes of `line`.
+        self.shown: Array | slice = slice(None)
         self.is_uniform = all(axis.mesh is None for axis in model.box)
         if not self.is_uniform:
             self.sine_mass = None
@@ -89,9 +92,30 @@ class Space:
         """Refuse a grid that is too coarse for the method, or too fine for the memory."""
 
     @classmethod
+    def has_singular_mass(cls, model: Model) -> bool:
+        """Whether some of its equations are constraints, which no explicit step can meet."""
+        return False
+
+    @classmethod
+    def stiffness(cls, axis: Axis, steps: int) -> float:
+        """The `spectral_radius` on this grid."""
+        return cls.spectral_radius
+
+    @classmethod
+    def described(cls, model: Model) -> str:
+        """For a caption."""
+        return cls.summary
+
+    @classmethod
     def shortfalls(cls, model: Model, norm: str) -> list[str]:
         """Known reasons why the order in this norm may stay a little below the method's."""
         return []
+
+    def field_type(self) -> "type[NodalField]":
+        """A subclass may know a quicker way to solve a step."""
+        from fracl1.spaces.nodal_field import NodalField
+
+        return NodalField
 
     def operator(self, k: int, right: Formula) -> Combination:
         """Terms of the right side of equation k, with an entry for each of its free nodes."""
@@ -145,7 +169,7 @@ class Space:
     def values_along(self, values: Array, number: int, points: Array) -> Array:
         """With `points` in place of the nodes of direction `number`. The last axes are space."""
         place, line = number - len(self.box), self.line(self.box[number])
-        return interpolated(values, place, line, points, self.order - 1)
+        return interpolated(values, place, line, points, self.order - 1, True)
 
     def values_at(self, values: Array, lines: Sequence[Array]) -> Array:
         """The function that the nodal `values` stand for, on the grid of any `lines`."""
@@ -182,16 +206,21 @@ class Space:
         speeds = inflow.sample(DOUBLE, **points)
         return nodes[speeds > 1e-9 * abs(speeds).max()]
 
+    def idle(self, k: int) -> Array:
+        """The entries of the state for which unknown k has no use. They stay 0."""
+        return np.zeros(0, int)
+
     def free(self, k: int) -> Array:
         """The nodes at which no end gives the value of unknown k."""
         mask = np.ones(self.size, bool)
+        mask[self.idle(k)] = False
         for side in self.model.sides(k, essential=True):
             mask[self.held(k, side)] = False
         return np.flatnonzero(mask)
 
     def nodal(self, states: Array) -> Array:
         """With axes for time, the unknowns and each direction, which has both its ends."""
-        values = states.reshape(len(states), len(self.model.unknowns), *self.shape)
+        values = states.reshape(len(states), len(self.model.unknowns), *self.shape)[..., self.shown]
         for number, axis in enumerate(self.box, 2):
             if axis.periodic:
                 values = np.concatenate([values, values.take([0], number)], number)
@@ -235,7 +264,7 @@ class Space:
         if self.interpolates or self.is_spectral:
             return self.values_at(values, lines)
         for place, (axis, points) in enumerate(zip(self.box, lines, strict=True), -len(lines)):
-            values = interpolated(values, place, self.line(axis), points, _TRANSFER_DEGREE)
+            values = interpolated(values, place, self.line(axis), points, TRANSFER_DEGREE, True)
         return values
 
     def slopes(self, values: Array, number: int) -> Array:

@@ -52,7 +52,9 @@ class Spectral(Collocation):
         half = self.arithmetic.number(axis.length / 2)
         return chebyshev.quadrature_weights(self.steps, self.arithmetic) * half
 
-    def derivative(self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0) -> list["Matrix"]:
+    def derivative(
+        self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0
+    ) -> list["Matrix"]:
         if axis.periodic:
             return [_periodic_derivative(axis, self.steps, order, self.arithmetic)]
         array = chebyshev.constrained_derivative(self.steps, order, given, self.arithmetic)
@@ -91,7 +93,9 @@ class Chebyshev(Spectral):
     @classmethod
     def described(cls, model: Model) -> str:
         periodic = " and ".join(axis.name for axis in model.box if axis.periodic)
-        return cls.summary + f", with Fourier collocation in the periodic {periodic}" * bool(periodic)
+        return cls.summary + f", with Fourier collocation in the periodic {periodic}" * bool(
+            periodic
+        )
 
 
 class Fourier(Spectral):

@@ -54,7 +54,7 @@ class Spline(Collocation):
         self._middles = {} if self.box[0].periodic else {-1: 1, 1: steps + 1}
         self.size += len(self._middles)
         self.shape = (self.size,)
-        self._knots = np.delete(np.arange(self.size), list(self._middles.values()))
+        self.shown = self._knots = np.delete(np.arange(self.size), list(self._middles.values()))
         self._collocated = [_collocated_ends(model, k) for k in range(len(model.unknowns))]
 
     @classmethod
@@ -85,10 +85,6 @@ class Spline(Collocation):
         if not self._middles:
             return [knots[:-1]]
         return [np.insert(knots, [1, -1], (knots[[0, -2]] + knots[[1, -1]]) / 2)]
-
-    def nodal(self, states: Array) -> Array:
-        values = super().nodal(states)
-        return values[..., self._knots] if self._middles else values
 
     def idle(self, k: int) -> Array:
         used = [side.outward for side in self._collocated[k]]
@@ -125,7 +121,9 @@ class Spline(Collocation):
         at_knots = moments if order == 2 else self._slopes(moments, values)
         # A moment feels a value less and less, by a factor of at least 2 for each knot between.
         sizes = abs(DOUBLE.array(at_knots))
-        is_kept = sizes > sizes[:, : self.size].max(axis=1)[:, None] * float(self.arithmetic.unit) / 1e3
+        is_kept = (
+            sizes > sizes[:, : self.size].max(axis=1)[:, None] * float(self.arithmetic.unit) / 1e3
+        )
         matrices = []
         for low in (0, *range(self.size, self.size + len(given))):
             width = 1 if low else self.size
