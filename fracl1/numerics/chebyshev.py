@@ -1,85 +1,75 @@
-"""The polynomial through the Chebyshev-Gauss-Lobatto points of [-1, 1], in increasing order."""
+"""A costly function that is analytic for t > 0, on many times, with many digits."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
-from fracl1.numerics.linear_algebra import gauss_inverse
+from fracl1.numerics.arithmetic import Arithmetic, Array
+
+_NOISE = 8
+_TIMES_PER_NODE = 3
 
 
-def pi_in(arithmetic: Arithmetic) -> Scalar:
-    return arithmetic.number(arithmetic.guarded().context.pi())
+def interpolated(function: Callable[[Array], Array], times: Array, arithmetic: Arithmetic) -> Array:
+    """`function` at positive times, from Chebyshev series on panels that hold enough of them."""
+    # On [t, √2 t], a singularity at 0 still lets each term gain a digit.
+    count = arithmetic.digits + 6
+    fitted: list[tuple[Array, Array]] = []
+    left = np.ones(len(times), bool)
+    waiting = [np.argsort(times.astype(float))]
+    while waiting:
+        chosen = waiting.pop()
+        if len(chosen) < _TIMES_PER_NODE * count:
+            continue
+        inside = times[chosen]
+        low, high = inside.min(), inside.max()
+        middle, radius = (low + high) / 2, (high - low) / 2
+        if 0 < radius < low / 4:
+            nodes, transform = _transform(count, arithmetic)
+            terms = _terms(function(nodes * radius + middle), transform, arithmetic)
+            if terms is not None:
+                fitted.append((chosen, _clenshaw(terms, (inside - middle) / radius)))
+                left[chosen] = False
+                continue
+        split = np.count_nonzero(inside <= arithmetic.call("sqrt", low * high))
+        waiting += np.split(chosen, [split]) if 0 < split < len(chosen) else []
+    if left.any():
+        fitted.append((np.flatnonzero(left), function(times[left])))
+    rows, values = map(np.concatenate, zip(*fitted, strict=True))
+    return values[np.argsort(rows)]
 
 
-def sine_of_pi_times(numerators: Array, denominator: int, arithmetic: Arithmetic) -> Array:
-    """Whole numbers are reduced first, so that every value has its full relative accuracy."""
-    half_turns, rest = np.divmod(numerators, denominator)
-    pi = pi_in(arithmetic)
-    table = arithmetic.call("sin", arithmetic.integers(0, denominator // 2 + 1) * pi / denominator)
-    return table[np.minimum(rest, denominator - rest)] * (1 - 2 * (half_turns % 2))
+@lru_cache(maxsize=8)
+def _transform(count: int, arithmetic: Arithmetic) -> tuple[Array, Array]:
+    """Chebyshev points, and the matrix from values there to coefficients."""
+    fine = arithmetic.guarded()
+    angles = fine.integers(0, 4 * count) * (fine.context.pi / (2 * count))
+    cosines = arithmetic.array(fine.call("cos", angles))
+    odd = 2 * np.arange(count) + 1
+    matrix = cosines[np.outer(np.arange(count), odd) % (4 * count)] * 2 / count
+    matrix[0] /= 2
+    return cosines[odd], matrix
 
 
-def points(degree: int, arithmetic: Arithmetic) -> Array:
-    return sine_of_pi_times(2 * np.arange(degree + 1) - degree, 2 * degree, arithmetic)
+def _terms(values: Array, transform: Array, arithmetic: Arithmetic) -> Array | None:
+    """The coefficients that matter, if they fall to the rounding of every value."""
+    if not arithmetic.finite(values).all():
+        return None
+    first, second = (abs(half).max() for half in np.array_split(values, 2))
+    if max(first, second) > 4 * min(first, second):
+        return None
+    mean = values.sum(axis=0) / len(values)
+    terms = transform @ (values - mean)
+    terms[0] += mean
+    sizes, rounding = abs(terms).max(axis=1), max(first, second) * arithmetic.unit
+    if sizes[-4:].max() > _NOISE * rounding:
+        return None
+    return terms[: np.flatnonzero(sizes > rounding).max(initial=0) + 2]
 
 
-def barycentric_weights(degree: int) -> Array:
-    weights = (-1.0) ** np.arange(degree + 1)
-    weights[[0, -1]] /= 2
-    return weights
-
-
-def quadrature_weights(degree: int, arithmetic: Arithmetic) -> Array:
-    """Of Clenshaw and Curtis."""
-    even = np.arange(0, degree + 1, 2)
-    moments = arithmetic.array(np.where(even % degree, 4.0, 2.0)) / (1 - even * even)
-    angles = 2 * np.outer(np.arange(degree + 1), even) + degree
-    sums = sine_of_pi_times(angles, 2 * degree, arithmetic).dot(moments)
-    return sums * abs(barycentric_weights(degree)) / degree
-
-
-def derivatives(degree: int, highest: int, arithmetic: Arithmetic) -> list[Array]:
-    """The matrices of orders 0 to `highest`, by Welfert's recursion, with rows that sum to 0."""
-    k, weights = np.arange(degree + 1), barycentric_weights(degree)
-    gaps = 2 * sine_of_pi_times(k[:, None] + k, 2 * degree, arithmetic)
-    gaps = gaps * sine_of_pi_times(k[:, None] - k, 2 * degree, arithmetic) + np.eye(degree + 1)
-    found = [arithmetic.array(np.eye(degree + 1))]
-    for order in range(1, highest + 1):
-        last = found[-1]
-        matrix = (last.diagonal()[:, None] * (weights / weights[:, None]) - last) * order / gaps
-        matrix[k, k] = -matrix.sum(axis=1)
-        found.append(matrix)
-    return found
-
-
-def constrained_derivative(
-    degree: int, order: int, given: Sequence[tuple[int, int]], arithmetic: Arithmetic
-) -> Array:
-    """Of the polynomial that also has a given derivative for each pair (end -1 or 1, order).
-
-    Its columns are for the nodal values, and then for those derivatives. The polynomial is the
-    interpolant plus ω·q, where ω vanishes at the nodes and q has a coefficient for each pair.
-    """
-    plain = derivatives(degree, max([order, *(one for _, one in given)]), arithmetic)
-    if not given:
-        return plain[order]
-    x, slope = points(degree, arithmetic), 1 / barycentric_weights(degree)
-
-    def of_product(power: int, order: int) -> Array:
-        """The derivative of ω·x^power at the nodes, by Leibniz's rule. `slope` is ω' there."""
-        terms = [
-            plain[order - j - 1].dot(slope)
-            * x ** (power - j)
-            * (math.comb(order, j) * math.perm(power, j))
-            for j in range(min(power + 1, order))
-        ]
-        return np.sum(terms, axis=0)
-
-    powers, ends = range(len(given)), [(-(end > 0), one) for end, one in given]
-    on_q = np.array([[of_product(power, one)[row] for power in powers] for row, one in ends])
-    columns = np.column_stack([of_product(power, order) for power in powers])
-    columns = columns.dot(arithmetic.array(gauss_inverse(on_q)[0]))
-    of_interpolant = np.array([plain[one][row] for row, one in ends])
-    return np.hstack([plain[order] - columns.dot(of_interpolant), columns])
+def _clenshaw(terms: Array, x: Array) -> Array:
+    twice, latest, before = 2 * x[:, None], terms[-1], terms[-1] * 0
+    for term in terms[-2:0:-1]:
+        latest, before = twice * latest - before + term, latest
+    return x[:, None] * latest - before + terms[0]

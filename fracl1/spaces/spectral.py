@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fracl1.errors import InputError
-from fracl1.numerics import chebyshev
+from fracl1.numerics import lobatto
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
 from fracl1.numerics.convolution import fft
 from fracl1.spaces.box import Axis
@@ -40,7 +40,7 @@ class Spectral(Collocation):
     def mesh(self, axis: Axis) -> Array:
         if axis.periodic:
             return super().mesh(axis)
-        x, number = chebyshev.points(self.steps, self.arithmetic), self.arithmetic.number
+        x, number = lobatto.points(self.steps, self.arithmetic), self.arithmetic.number
         return ((1 - x) * number(axis.start) + (1 + x) * number(axis.end)) / 2
 
     def widths(self, axis: Axis) -> Array:
@@ -50,14 +50,14 @@ class Spectral(Collocation):
         if axis.periodic:
             return super().weights(axis)
         half = self.arithmetic.number(axis.length / 2)
-        return chebyshev.quadrature_weights(self.steps, self.arithmetic) * half
+        return lobatto.quadrature_weights(self.steps, self.arithmetic) * half
 
     def derivative(
         self, axis: Axis, order: int, given: tuple[Given, ...], k: int = 0
     ) -> list["Matrix"]:
         if axis.periodic:
             return [_periodic_derivative(axis, self.steps, order, self.arithmetic)]
-        array = chebyshev.constrained_derivative(self.steps, order, given, self.arithmetic)
+        array = lobatto.constrained_derivative(self.steps, order, given, self.arithmetic)
         orders = [0] * (self.steps + 1) + [one for _, one in given]
         scales = self.arithmetic.array([(2 / axis.length) ** (order - one) for one in orders])
         return as_matrices(array * scales, len(given))
@@ -74,12 +74,12 @@ class Spectral(Collocation):
         """By the barycentric formulas (Berrut and Trefethen, SIAM Rev. 46, 2004; Henrici)."""
         axis, place, arithmetic = self.box[number], number - len(self.box), self.arithmetic
         # At the end of a period the two half weights make up the one of its start.
-        weights, line = chebyshev.barycentric_weights(self.steps), self.line(axis)
+        weights, line = lobatto.barycentric_weights(self.steps), self.line(axis)
         gaps = points[:, None] - line
         is_node = abs(DOUBLE.array(gaps)) <= float(arithmetic.unit) * float(axis.length)
         gaps = np.where(is_node, arithmetic.number(axis.length / 3), gaps)
         if axis.periodic:
-            angles = gaps * chebyshev.pi_in(arithmetic) / arithmetic.number(axis.length)
+            angles = gaps * lobatto.pi_in(arithmetic) / arithmetic.number(axis.length)
             gaps = arithmetic.call("sin" if self.steps % 2 else "tan", angles)
         terms = np.where(is_node.any(axis=1, keepdims=True), is_node * 1.0, weights / gaps)
         terms = terms / terms.sum(axis=1, keepdims=True)
@@ -117,12 +117,12 @@ def _periodic_derivative(axis: Axis, steps: int, order: int, arithmetic: Arithme
     from fracl1.spaces.matrices import Implicit, dense
 
     modes, shifts = np.arange(steps // 2 + 1), np.arange(steps)
-    unit = 2 * chebyshev.pi_in(arithmetic) / arithmetic.number(axis.length)
+    unit = 2 * lobatto.pi_in(arithmetic) / arithmetic.number(axis.length)
     sizes = (arithmetic.integers(0, len(modes)) * unit) ** order
     if not arithmetic.is_double:
         # Each mode adds sizes·cos(2π·mode·shift/steps + order·π/2), and all but the highest twice.
         angles = 4 * np.outer(shifts, modes) + (order + 1) * steps
-        waves = chebyshev.sine_of_pi_times(angles, 2 * steps, arithmetic)
+        waves = lobatto.sine_of_pi_times(angles, 2 * steps, arithmetic)
         column = waves.dot(sizes * np.where(2 * modes == steps, 1, 2)) / steps
         return dense(column[(shifts[:, None] - shifts) % steps])
     symbol, transforms = sizes * 1j**order, fft()
