@@ -1,0 +1,224 @@
+"""Each operator in time at the stages of a step. Values have a row for each stage."""
+
+import math
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from fracl1.formula import time_operators
+from fracl1.formula.derivative import differentiate
+from fracl1.formula.evaluate import evaluate
+from fracl1.formula.expr import ONE, TIME, Expr, call, reciprocal_gamma
+from fracl1.formula.order_rules import order_rule
+from fracl1.numerics.arithmetic import DOUBLE, Array
+from fracl1.numerics.legendre import basis, radau_points
+from fracl1.solvers.collocation.memory import PolynomialMemory
+from fracl1.solvers.collocation.trajectory import Trajectory, interpolated
+from fracl1.solvers.formula_kernel import FormulaKernel
+from fracl1.solvers.kernel import Kernel, PowerKernel, PowerMixture, VaryingKernel
+from fracl1.solvers.system import MemoryTerm
+
+# On a step this short beside its own time, differences of ψ would be mostly rounding.
+_SHORT_STEP = 1e-2
+
+
+class Affine(NamedTuple):
+    """z = matrix @ (e - origin) + past. The origin keeps a large matrix from cancelling."""
+
+    matrix: Array
+    past: Array | float
+    origin: Array | float = 0.0
+
+
+class StageOperator(ABC):
+    @abstractmethod
+    def rule(self, now: float, length: float, times: Array) -> Affine:
+        """`times` are those at which data is taken."""
+
+    @abstractmethod
+    def append(self, start: float, end: float, e: Array) -> None:
+        """Take the step for which `rule` was last asked."""
+
+
+def _slopes(shares: Array) -> Array:
+    """From the rises of a polynomial since 0, at `shares`, to its slope's Legendre coefficients."""
+    integrals = legendre.legint(np.eye(len(shares)), lbnd=-1, scl=1 / 2)
+    return np.linalg.inv(basis(shares, len(shares)) @ integrals)
+
+
+@lru_cache(maxsize=64)
+def _radau_slopes(stages: int) -> Array:
+    return _slopes(radau_points(stages).shares)
+
+
+def _at(expr: Expr, times: Array) -> Array:
+    return evaluate(expr, DOUBLE, {"t": times}) + 0 * times
+
+
+class _Weighted(StageOperator):
+    """A kernel against the operand itself, or against its first or second derivative.
+
+    For those, `starts` has e, or e and e', where the step starts, which keeps them continuous.
+    """
+
+    def __init__(self, kernel: Kernel, starts: list[Array], stages: int) -> None:
+        self._memory, self._starts = PolynomialMemory(kernel), starts
+        self._points, self._to_slope = radau_points(stages), _radau_slopes(stages)
+        self._at_stages = basis(self._points.shares, stages - 1)
+
+    def rule(self, now: float, length: float, times: Array) -> Affine:
+        return self._rule(now, length, self._points.shares, self._memory.kernel)
+
+    def append(self, start: float, end: float, e: Array) -> None:
+        density, self._starts = self._density(end - start, e, self._starts)
+        self._memory.append(start, end, density)
+
+    def _rule(self, now: float, length: float, shares: Array, kernel: Kernel) -> Affine:
+        stages, starts = len(shares), self._starts
+        own = kernel.own_moments(shares, length, stages - 1) * length
+        matrix = own.dot(self._density(length, np.eye(stages), [np.zeros(1)] * len(starts))[0])
+        past = self._memory.past(now, shares * length, kernel)
+        if len(starts) > 1:
+            past = past + own.dot(self._density(length, np.tile(starts[0], (stages, 1)), starts)[0])
+        return Affine(matrix, past, starts[0] if starts else 0.0)
+
+    def _density(self, length: float, e: Array, starts: list[Array]) -> tuple[Array, list[Array]]:
+        """Its Legendre coefficients, and what `starts` will be for the next step."""
+        density, ends = self._points.to_legendre.dot(e), []
+        for start in starts:
+            ends.append(e[-1])
+            density = self._to_slope.dot(e - start) / length
+            e = self._at_stages.dot(density)
+        return density, ends
+
+
+class _RiemannLiouville(_Weighted):
+    def __init__(self, order: Fraction, starts: list[Array], stages: int) -> None:
+        super().__init__(_caputo_kernel(order), starts, stages)
+        self._initial = [
+            (TIME ** (k - order) * reciprocal_gamma(ONE + k - order), value)
+            for k, value in enumerate(starts)
+        ]
+
+    def rule(self, now: float, length: float, times: Array) -> Affine:
+        caputo = super().rule(now, length, times)
+        added = sum(np.outer(_at(power, times), value) for power, value in self._initial)
+        return caputo._replace(past=caputo.past + added)
+
+
+class _VariableOrder(_Weighted):
+    def __init__(self, order: Expr, starts: list[Array], stages: int) -> None:
+        super().__init__(_caputo_kernel(Fraction(1, 2)), starts, stages)
+        self._order = order
+
+    def rule(self, now: float, length: float, times: Array) -> Affine:
+        kernel = VaryingKernel(_at(self._order, times), DOUBLE)
+        return self._rule(now, length, self._points.shares, kernel)
+
+
+class _InPsi(_Weighted):
+    """The power kernel in the time ψ, in which the stages are no longer at the Radau points."""
+
+    def __init__(self, order: Fraction, psi: Expr, starts: list[Array], stages: int) -> None:
+        super().__init__(_caputo_kernel(order), starts, stages)
+        self._psi, self._slope = psi, differentiate(psi, "t")
+        self._now = self._end = 0.0
+        shares = self._points.shares
+        self._integrals = _caputo_kernel(Fraction(0)).own_moments(shares, 1.0, stages - 1)
+
+    def rule(self, now: float, length: float, times: Array) -> Affine:
+        ahead = self._points.shares * length
+        # Near 0, a ψ such as log(1 + t) cancels too, unlike its slope.
+        slopes = self._points.to_legendre.dot(_at(self._slope, times))
+        rises = self._integrals.dot(slopes) * length
+        if length > _SHORT_STEP * now and abs(slopes[-2:]).max() > 1e-14 * slopes[0]:
+            rises = _at(self._psi, now + ahead) - (_at(self._psi, np.array(now)) if now else 0)
+        self._end, shares = self._now + rises[-1], rises / rises[-1]
+        self._to_slope = _slopes(shares)
+        return self._rule(self._now, rises[-1], shares, self._memory.kernel)
+
+    def append(self, start: float, end: float, e: Array) -> None:
+        super().append(self._now, self._end, e)
+        self._now = self._end
+
+
+class _Delayed(StageOperator):
+    def __init__(self, delay: float, term: MemoryTerm) -> None:
+        self._delay, self._history = delay, term.history
+        self._past = Trajectory(np.atleast_1d(term.initial[0]))
+
+    def rule(self, now: float, length: float, times: Array) -> Affine:
+        earlier, stages = times - self._delay, len(times)
+        matrix, past = np.zeros((stages, stages)), np.zeros((stages, len(self._past.initial)))
+        before, own = earlier <= 0, earlier > now
+        if before.any():
+            past[before] = np.reshape(self._history(earlier[before]), (before.sum(), -1))
+        if (solved := ~before & ~own).any():
+            past[solved] = self._past.at(earlier[solved])
+        if own.any():
+            matrix[own] = interpolated(np.eye(stages), (earlier[own] - now) / length)
+        return Affine(matrix, past)
+
+    def append(self, start: float, end: float, e: Array) -> None:
+        self._past.append(end, e)
+
+
+class _Identity(StageOperator):
+    def rule(self, now: float, length: float, times: Array) -> Affine:
+        return Affine(np.eye(len(times)), 0.0)
+
+    def append(self, start: float, end: float, e: Array) -> None:
+        """Nothing is remembered."""
+
+
+@lru_cache(maxsize=256)
+def _caputo_kernel(order: Fraction) -> PowerKernel:
+    """Of the derivative that ⌈order⌉ names."""
+    return PowerKernel(order - max(math.ceil(order), 1) + 1, DOUBLE)
+
+
+@lru_cache(maxsize=32)
+def _formula_kernel(kernel: Expr, t_end: float) -> FormulaKernel:
+    return FormulaKernel(kernel, Fraction(t_end), DOUBLE)
+
+
+def stage_operators(term: MemoryTerm, stages: int, t_end: float) -> list[StageOperator]:
+    """Those whose sum is the term's operator."""
+    starts = [np.atleast_1d(one) for one in term.initial[: term.operator.initial_values]]
+    match term.operator:
+        case time_operators.Caputo(order):
+            return [_Weighted(_caputo_kernel(order), starts, stages)]
+        case time_operators.RiemannLiouville(order):
+            return [_RiemannLiouville(order, starts, stages)]
+        case time_operators.Integral(order):
+            return [_Weighted(PowerKernel(1 - order, DOUBLE), starts, stages)]
+        case time_operators.Convolution(kernel) | time_operators.KernelDerivative(kernel):
+            return [_Weighted(_formula_kernel(kernel, t_end), starts, stages)]
+        case time_operators.VariableOrder(order):
+            return [_VariableOrder(order, starts, stages)]
+        case time_operators.PsiCaputo(order, psi):
+            return [_InPsi(order, psi, starts, stages)]
+        case time_operators.Tempered(order, rate) if order < 1:
+            # It is the kernel e^(-λt) t^-a/Γ(1 - a) against e' + λe.
+            kernel = call("exp", -rate * TIME) * TIME**-order * reciprocal_gamma(ONE - order)
+            return [
+                _Weighted(_formula_kernel(kernel, t_end), starts, stages),
+                *[_Weighted(_formula_kernel(rate * kernel, t_end), [], stages)] * bool(rate),
+            ]
+        case time_operators.DistributedOrder() as operator:
+            parts: dict[int, list[tuple[Fraction, float]]] = {}
+            for order, weight in order_rule(operator, DOUBLE):
+                parts.setdefault(math.ceil(order), []).append((order % 1, weight))
+            return [
+                _Weighted(PowerMixture(mixture, DOUBLE), starts[:count], stages)
+                for count, mixture in parts.items()
+            ]
+        case time_operators.Delay(delay):
+            return [_Delayed(float(delay), term)]
+        case time_operators.Old():
+            return [_Identity()]
+    raise NotImplementedError(f"collocation has no rule for {term.operator}")
