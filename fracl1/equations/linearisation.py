@@ -23,7 +23,7 @@ from fracl1.schemes.method import Method
 from fracl1.solvers.stability import decades_per_step
 from fracl1.spaces.box import Axis, Side
 from fracl1.spaces.model import Model
-from fracl1.spaces.registry import SPACES
+from fracl1.spaces.registry import SPACES, space_for
 
 _PLACES = (15, 9)
 _STABILITY_PROBES = 12
@@ -73,7 +73,8 @@ class Linearisation:
         return np.maximum(abs(picked).max(axis=2), subtracted)
 
     def _indices(self, count: int) -> Array:
-        return np.unique(np.linspace(0, self.grid.space, count).round().astype(int))
+        last = self.grid.space * SPACES[self.method.space].nodes_per_cell
+        return np.unique(np.linspace(0, last, count).round().astype(int))
 
     def _thinned(self, rows: Array, count: int) -> Array:
         picks = [
@@ -86,9 +87,8 @@ class Linearisation:
     @cached_property
     def _lines(self) -> list[Array]:
         box = self.model.box
-        return [
-            one.points(self._indices(_PLACES[len(box) - 1]), self.grid.space, DOUBLE) for one in box
-        ]
+        space = space_for(self.model, self.method.space, self.grid.space, DOUBLE)
+        return [space.line(one)[self._indices(_PLACES[len(box) - 1])] for one in box]
 
     @cached_property
     def points(self) -> dict[str, Array]:
@@ -196,10 +196,12 @@ class Linearisation:
         """For each rough mode, the Jacobians [part, probe] at the place where they are largest."""
         if not self.model.box:
             return [self._symbols({})[:, :, 0]]
-        steps, stiffness = self.grid.space, SPACES[self.method.space].spectral_radius
+        steps, space = self.grid.space, SPACES[self.method.space]
         options = []
         for axis in self.model.box:
-            per_step = steps / float(axis.length)
+            per_step, stiffness = steps / float(axis.length), space.stiffness(axis, steps)
+            if axis.mesh:
+                per_step = 1 / np.diff(axis.nodes(steps, DOUBLE)).min()
             closed = len(self.model.sides(0, essential=True)) == 2 * len(self.model.box)
             top = -stiffness * (per_step * math.cos(math.pi / 2 / steps * closed)) ** 2
             options.append([(0, top), (1j * per_step, -2 * per_step**2)])
