@@ -3,35 +3,76 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from fracl1.errors import InputError
 from fracl1.formula.expr import Expr, symbol
-from fracl1.formula.jets import Jet, axes_in, axis_of, expanded, jets_in, rewritten
+from fracl1.formula.jets import Jet, axes_in, axis_of, expanded, jets_in, memoryless, rewritten
 from fracl1.formula.named import Formula
+from fracl1.numerics.arithmetic import Array
 from fracl1.spaces.box import Axis
 from fracl1.spaces.conservative import jump_under, settled
 from fracl1.spaces.graph import Combination, Pointwise, applied, as_combination
+from fracl1.spaces.model import Model
+from fracl1.spaces.radial import check_axes, with_axes
 from fracl1.spaces.space import Space
 
 if TYPE_CHECKING:
     from fracl1.spaces.matrices import Matrix
     from fracl1.spaces.stencils import Natural, Stencils
 
+_FEWEST_FOR_HIGH_ORDER = 4
+
+
+def highest_order(model: Model) -> int:
+    """Of the derivatives in space."""
+    jets = (jet for one in model.unknowns for jet in jets_in(expanded(memoryless(one.f))))
+    return max((len(jet.axes) for jet in jets), default=0)
+
 
 class Central(Space):
     name = "central"
     summary = "central differences"
     sine_mass = Fraction(0)
+    takes_mesh = True
+    # The order of the difference formulas at the nodes.
+    accuracy: ClassVar[int] = 2
 
     @cached_property
     def stencils(self) -> "Stencils":
         # scipy.sparse takes longer to import than a study in sine modes takes to run.
         from fracl1.spaces.stencils import Stencils
 
-        return Stencils(self)
+        return Stencils(self, self.accuracy)
+
+    @classmethod
+    def check(cls, model: Model) -> None:
+        check_axes(model)
+        for unknown in model.unknowns if len(model.box) > 1 else ():
+            free = [one.side for key, one in unknown.ends.items() if key == one.side.name and one.order > 1]
+            if len({side.axis.name for side in free}) > 1:
+                raise InputError(
+                    f"the {free[0].name} and the {free[-1].name} give neither a value nor a slope, "
+                    "so their corner needs a condition of its own; give one of those on either side"
+                )
+
+    @classmethod
+    def check_steps(cls, model: Model, steps: int, digits: int | None) -> None:
+        if steps < _FEWEST_FOR_HIGH_ORDER and highest_order(model) > 2:
+            raise InputError(
+                f"a third or fourth derivative does not fit on {steps} cells; "
+                f"use at least {_FEWEST_FOR_HIGH_ORDER}"
+            )
 
     def operator(self, k: int, right: Formula) -> Combination:
+        def at(formula: Formula, nodes: Array) -> Combination:
+            expr, inputs = self.differenced(k, formula)
+            return self.pointwise(formula.with_expr(expr), inputs, nodes)
+
+        return with_axes(self, k, right, self.free(k), at)
+
+    def differenced(self, k: int, right: Formula) -> tuple[Expr, dict[str, Combination]]:
+        """The formula with a symbol for each derivative, and the symbols' values at all nodes."""
         inputs: dict[str, Combination] = {}
 
         def named(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
@@ -43,14 +84,25 @@ class Central(Space):
             return symbol(name)
 
         expr = rewritten(right.expr, named)
-        inputs |= {jet.name: self.stencils.jet(jet) for jet in jets_in(expr)}
-        free = self.stencils.restriction(k)
-        inputs = {name: applied(free, one) for name, one in inputs.items()}
-        return as_combination(Pointwise(right.with_expr(expr), self.at(self.free(k)), inputs))
+        return expr, inputs | {jet.name: self.stencils.jet(jet) for jet in jets_in(expr)}
+
+    def pointwise(self, formula: Formula, inputs: dict[str, Combination], nodes: Array) -> Combination:
+        """At these nodes, from inputs at all nodes."""
+        from fracl1.spaces.matrices import selection
+
+        picked = selection(nodes, self.size)
+        inputs = {name: applied(picked, one) for name, one in inputs.items()}
+        return as_combination(Pointwise(formula, self.at(nodes), inputs))
 
     def splitting(self, k: int) -> "Matrix":
         for side in self.model.open_sides(k):
             raise InputError(f"split: it needs a condition at the {side.name}; remove it")
+        ends = self.model.unknowns[k].ends.values()
+        if highest_order(self.model) > 2 or any(one.order > 1 for one in ends):
+            raise InputError(
+                "split: it needs an equation of second order, with conditions on values or slopes; "
+                "remove it"
+            )
         across, up = (self.stencils.homogeneous_second(k, one) for one in self.box)
         return self.stencils.restriction(k) @ across @ up
 
@@ -72,8 +124,11 @@ class Central(Space):
         natural = stencils.natural(k, axis)
         twice = axis_of(inner) == axis.name
         operand = inner.args[0] if twice else inner
-        if operand.op == "symbol" and jets_in(operand):
-            return stencils.jet(Jet(jets_in(operand)[0].unknown, axis.name * (1 + twice)))
+        core, order = node, 0
+        while axis_of(core) == axis.name:
+            core, order = core.args[0], order + 1
+        if core.op == "symbol" and jets_in(core):
+            return stencils.jet(Jet(jets_in(core)[0].unknown, axis.name * order))
         # A jump on a node is no error in a flux between the nodes, as it is in one at them.
         is_nodal = not any(natural) if twice else not jump_under(node, self.box)
         if is_nodal and not axes_in(operand):

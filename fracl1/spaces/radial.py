@@ -1,0 +1,140 @@
+"""Terms such as u_x/x, which have a pole on a side: the axis of a cylinder, or a ball's centre.
+
+The equation holds there as its limit, which exists because the conditions make u_x vanish.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from fracl1.errors import InputError
+from fracl1.formula.evaluate import evaluate
+from fracl1.formula.expr import ZERO, Expr, add, substitute, symbol
+from fracl1.formula.jets import Jet, expanded, jets_in, memoryless
+from fracl1.formula.named import Formula
+from fracl1.formula.series import NoExpansion, value_at_zero
+from fracl1.numerics.arithmetic import DOUBLE, Array
+from fracl1.spaces.box import Side, sides_of
+from fracl1.spaces.conservative import jump_under
+from fracl1.spaces.ends import conditions_on
+from fracl1.spaces.graph import Combination, applied
+from fracl1.spaces.model import Model
+from fracl1.spaces.space import Space
+
+_HIGHEST_DERIVATIVE = 4
+
+
+@lru_cache(maxsize=256)
+def has_pole(expr: Expr, side: Side) -> bool:
+    """Whether a denominator vanishes on the side, and leaves no finite value there."""
+    name, place = side.axis.name, float(side.place)
+    places = np.array([place, place - side.outward * float(side.axis.length) / 1000])
+
+    def vanishes(base: Expr) -> bool:
+        there, inside = abs(evaluate(base, DOUBLE, {name: places}))
+        return bool(there <= 1e-10 * inside)
+
+    denominators = (
+        node.args[0]
+        for node in expr.nodes()
+        if node.op == "pow" and node.args[1].op == "number" and node.args[1].value < 0
+    )
+    if not any(base.symbols == {name} and vanishes(base) for base in denominators):
+        return False
+    try:
+        _limit(expanded(memoryless(expr)), side)
+    except NoExpansion:
+        return True
+    return False
+
+
+def _limit(expr: Expr, side: Side) -> Expr:
+    name = side.axis.name
+    return value_at_zero(substitute(expr, {name: side.place - side.outward * symbol(name)}), name)
+
+
+def axis_sides(model: Model, k: int) -> list[Side]:
+    """Those on which equation k holds, and has a pole."""
+    unknown = model.unknowns[k]
+    return [
+        side
+        for side in sides_of(model.box)
+        if not unknown.ends[side.name].is_essential and has_pole(unknown.f, side)
+    ]
+
+
+def on_axis(model: Model, k: int, expr: Expr, side: Side) -> Expr:
+    """The limit of terms of equation k, as a formula in jets: from the unknowns' Taylor series."""
+    name = side.axis.name
+    distance, expr = symbol(name) - side.place, expanded(expr)
+
+    def series(jet: Jet) -> Expr:
+        own, others = jet.axes.count(name), jet.axes.replace(name, "")
+        vanishing = _vanishing(model, jet.unknown, side)
+        return add(
+            *(
+                Jet(jet.unknown, "".join(sorted(name * order + others))).symbol
+                * distance ** (order - own)
+                * Fraction(1, math.factorial(order - own))
+                for order in range(own, _HIGHEST_DERIVATIVE + 1)
+                if order not in vanishing
+            )
+        )
+
+    try:
+        return _limit(substitute(expr, {jet.name: series(jet) for jet in jets_in(expr)}), side)
+    except NoExpansion:
+        raise InputError(
+            f"{model.unknowns[k].linear.quoted} has a pole at {name} = {float(side.place):g}, which "
+            f'the condition there does not cancel; on an axis write {side.name} = "neumann", '
+            f"or else give the value there, or move that side"
+        ) from None
+
+
+def _vanishing(model: Model, k: int, side: Side) -> list[int]:
+    """The orders of the derivatives that the side's conditions set to 0."""
+    unknown = model.unknowns[k]
+    return [
+        one.order
+        for key, one in conditions_on(unknown.ends, side).items()
+        if one.solved(unknown.boundary[key].expr) == ZERO
+    ]
+
+
+def check_axes(model: Model) -> None:
+    for k, unknown in enumerate(model.unknowns):
+        for side in axis_sides(model, k):
+            on_axis(model, k, memoryless(unknown.f), side)
+
+
+def with_axes(
+    space: Space, k: int, right: Formula, nodes: Array, at: Callable[[Formula, Array], Combination]
+) -> Combination:
+    """`right` at `nodes`, where `at` discretises a formula at nodes at which it has a value."""
+    sides = [side for side in sides_of(space.box) if has_pole(right.expr, side)]
+    sides = [side for side in sides if np.isin(space.on(side), nodes).any()]
+    if not sides:
+        return at(right, nodes)
+    from fracl1.spaces.matrices import Matrix, selection
+
+    # Differences of the flux in dx(x^2*u_x)/x^2 would have an error of (h/x)².
+    terms = (
+        expanded(term)
+        if any(has_pole(term, side) for side in sides) and not jump_under(term, space.box)
+        else term
+        for term in right.expr.parts("add")
+    )
+    pieces = [(add(*terms), nodes)]
+    for side in sides:
+        divided = [(expr, own, np.isin(own, space.on(side))) for expr, own in pieces]
+        pieces = [(expr, own[~is_on]) for expr, own, is_on in divided] + [
+            (on_axis(space.model, k, expr, side), own[is_on]) for expr, own, is_on in divided
+        ]
+    total: Combination = ()
+    for expr, own in (piece for piece in pieces if len(piece[1])):
+        placed = Matrix(selection(np.searchsorted(nodes, own), len(nodes)).entries.T.tocsr())
+        total += applied(placed, at(right.with_expr(expr), own))
+    return total
