@@ -59,7 +59,7 @@ class DataReader:
             )
         return self.equation.with_value(key, values[k])
 
-    def _for_unknown(self, key: str, k: int, other_keys: Sequence[str] = ()) -> tuple[Section, str]:
+    def for_unknown(self, key: str, k: int, other_keys: Sequence[str] = ()) -> tuple[Section, str]:
         """Where the datum stands: in a table by unknown, in a list, or once for all of them."""
         value, name = self.equation.values.get(key), self.names[k]
         if isinstance(value, list) and len(self.names) > 1:
@@ -87,7 +87,7 @@ class DataReader:
             return [None] * len(self.names)
         found: list[Formula | None] = []
         for k in range(len(self.names)):
-            section, key = self._for_unknown("exact", k)
+            section, key = self.for_unknown("exact", k)
             section.require(key, '"t^2"; every unknown needs one')
             found.append(self.formula(section, key, section.get(key), *self._axes, "t"))
         return found
@@ -95,12 +95,12 @@ class DataReader:
     def given(self, k: int) -> dict[Datum, Formula]:
         """The source and the initial data."""
         found, terms = {}, self.terms[k]
-        section, key = self._for_unknown("source", k)
+        section, key = self.for_unknown("source", k)
         if key in section:
             found[Datum("source", k)] = self.formula(
                 section, key, section.get(key), *self._axes, "t"
             )
-        section, key = self._for_unknown("initial", k)
+        section, key = self.for_unknown("initial", k)
         if key not in section:
             return found
         value, count = section.get(key), math.ceil(terms[0].order)
@@ -136,7 +136,7 @@ class DataReader:
     def _conditions(self, k: int, side: Side) -> list[Stated]:
         section, key = self.equation, side.name
         if not isinstance(section.values.get(key), list):
-            section, key = self._for_unknown(key, k, _END_KEYS)
+            section, key = self.for_unknown(key, k, _END_KEYS)
         value = section.get(key)
         if not (isinstance(value, list) or is_equation(value)):
             return [self._named(k, side, section, key)]

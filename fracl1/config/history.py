@@ -34,7 +34,7 @@ def read_history(reader: DataReader, k: int, delay: float) -> Formula | None:
     """The given history, or else the exact solution. None leaves it to the initial value."""
     scope, axes = reader.equation.scope, [axis.name for axis in reader.box]
     for name in ("history", "exact"):
-        section, key = reader._for_unknown(name, k)
+        section, key = reader.for_unknown(name, k)
         if key in section:
             break
     else:

@@ -85,10 +85,6 @@ class BoundaryCondition:
         """∂u/∂n, by a natural condition."""
         return self.side.outward * self.solved(g)
 
-    def trace(self, u: Expr, normal: Expr) -> Expr:
-        k, across = self.jet.unknown, Jet(self.jet.unknown, self.side.axis.name)
-        return substitute(self.left, {Jet(k).name: u, across.name: self.side.outward * normal})
-
     def at(self, solutions: Sequence[Expr]) -> Expr:
         """`left` with a formula in place of each unknown."""
         values = {}
@@ -97,9 +93,6 @@ class BoundaryCondition:
             for axis in jet.axes:
                 values[jet.name] = differentiate(values[jet.name], axis)
         return substitute(self.left, values)
-
-
-End = BoundaryCondition
 
 
 def key_of(side: Side, number: int) -> str:

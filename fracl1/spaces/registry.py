@@ -11,6 +11,7 @@ from fracl1.spaces.model import Model
 from fracl1.spaces.space import Space
 from fracl1.spaces.spectral import Chebyshev, Fourier
 from fracl1.spaces.spline import Spline
+from fracl1.spaces.upwind import Upwind
 
 
 class _Spaces(dict[str, type[Space]]):
@@ -36,7 +37,7 @@ def full_name(name: str, options: Mapping[str, str]) -> str:
 
 
 SPACES = _Spaces(
-    {space.name: space for space in (Central, Compact, Elements, Chebyshev, Fourier, Spline)}
+    {space.name: space for space in (Central, Upwind, Compact, Elements, Chebyshev, Fourier, Spline)}
 )
 
 
