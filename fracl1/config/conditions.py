@@ -42,7 +42,7 @@ def read_conditions(
     if not texts or not all(is_equation(one) and one.count("=") == 1 for one in texts):
         raise section.refuse(
             key,
-            f'write each condition as one equation in quotes, as in ["{u} = 0", "{u}_{across} = 0"]',
+            f'write each condition as an equation, as in ["{u} = 0", "{u}_{across} = 0"]',
         )
     stated: list[Stated] = []
     for text in texts:

@@ -47,9 +47,6 @@ class Upwind(Central):
                     'them has a direction of flow; use "central", or write the system in its '
                     "characteristic variables"
                 )
-        jets = (jet for right in rights for jet in jets_in(right))
-        if not any(len(jet.axes) == 1 for jet in jets) and not model.jump:
-            raise InputError('the equation has no first derivative to take upwind; use "central"')
 
     def differenced(self, k: int, right: Formula) -> tuple[Expr, dict[str, Combination]]:
         operands: dict[str, tuple[Axis, Expr]] = {}
