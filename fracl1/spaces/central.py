@@ -49,7 +49,11 @@ class Central(Space):
     def check(cls, model: Model) -> None:
         check_axes(model)
         for unknown in model.unknowns if len(model.box) > 1 else ():
-            free = [one.side for key, one in unknown.ends.items() if key == one.side.name and one.order > 1]
+            free = [
+                one.side
+                for key, one in unknown.ends.items()
+                if key == one.side.name and one.order > 1
+            ]
             if len({side.axis.name for side in free}) > 1:
                 raise InputError(
                     f"the {free[0].name} and the {free[-1].name} give neither a value nor a slope, "
@@ -86,7 +90,9 @@ class Central(Space):
         expr = rewritten(right.expr, named)
         return expr, inputs | {jet.name: self.stencils.jet(jet) for jet in jets_in(expr)}
 
-    def pointwise(self, formula: Formula, inputs: dict[str, Combination], nodes: Array) -> Combination:
+    def pointwise(
+        self, formula: Formula, inputs: dict[str, Combination], nodes: Array
+    ) -> Combination:
         """At these nodes, from inputs at all nodes."""
         from fracl1.spaces.matrices import selection
 

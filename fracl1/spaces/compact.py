@@ -66,7 +66,9 @@ class Compact(Central):
         terms: Combination = ()
         for jet, axis in curved.items():
             slope = substitute(differentiate(present, jet.name), memories)
-            inputs = {"_second": applied(self._across(axis), stencils.averaged_second(jet.unknown, axis))}
+            inputs = {
+                "_second": applied(self._across(axis), stencils.averaged_second(jet.unknown, axis))
+            }
             if slope.symbols - {"t"} or any(jet in jets_in(one) for one in memories.values()):
                 inputs["_wide"] = applied(self._whole_average, stencils.jet(jet))
                 term = slope * (symbol("_second") - symbol("_wide"))
@@ -77,7 +79,9 @@ class Compact(Central):
             )
         if expr == ZERO:
             return terms
-        rest = with_axes(self, k, right.with_expr(expr), np.arange(self.size), partial(self._with, {}))
+        rest = with_axes(
+            self, k, right.with_expr(expr), np.arange(self.size), partial(self._with, {})
+        )
         return terms + applied(self.mass(k), rest)
 
     def _with(self, inputs: dict[str, Combination], formula: Formula, nodes: Array) -> Combination:

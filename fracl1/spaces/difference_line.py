@@ -161,7 +161,9 @@ class DifferenceLine:
             return np.array([[Fraction(shift) for shift in shifts]])
         numbers, line, last = np.add.outer(nodes, list(shifts)), self._nodes, self._steps
         if self._axis.periodic:
-            places = line[numbers % last] + (numbers // last).astype(line.dtype) * (line[-1] - line[0])
+            places = line[numbers % last] + (numbers // last).astype(line.dtype) * (
+                line[-1] - line[0]
+            )
         else:
             nearest = numbers.clip(0, last)
             mirrored = line[nearest] * 2 - line[2 * nearest - numbers]
@@ -184,7 +186,9 @@ class DifferenceLine:
                 entry = np.array([[weight]], inner[2].dtype)
                 blocks[datum].append((np.array([i]), np.array([[column]]), entry))
         of_given = {
-            datum: self._matrix(own, 1, order - datum.order) for datum, own in blocks.items() if datum
+            datum: self._matrix(own, 1, order - datum.order)
+            for datum, own in blocks.items()
+            if datum
         }
         return Difference(self._matrix(blocks[None], self.size, order), of_given)
 

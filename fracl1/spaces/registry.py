@@ -37,7 +37,10 @@ def full_name(name: str, options: Mapping[str, str]) -> str:
 
 
 SPACES = _Spaces(
-    {space.name: space for space in (Central, Upwind, Compact, Elements, Chebyshev, Fourier, Spline)}
+    {
+        space.name: space
+        for space in (Central, Upwind, Compact, Elements, Chebyshev, Fourier, Spline)
+    }
 )
 
 

@@ -103,7 +103,9 @@ class Upwind(Central):
         slowest = -_SLOWEST - _largest([-one for one in speeds])
         low, high = symbol("_Fl"), symbol("_Fr")
         gap = -towards * (symbol("_vr") - symbol("_vl"))
-        spread = ((fastest + slowest) * (low - high) / 2 + fastest * slowest * gap) / (fastest - slowest)
+        spread = ((fastest + slowest) * (low - high) / 2 + fastest * slowest * gap) / (
+            fastest - slowest
+        )
         value = Pointwise(
             flux.with_expr((low + high) / 2 + spread), stencils.half_points(axis, ends), inputs
         )
@@ -115,7 +117,9 @@ def _largest(values: list[Expr]) -> Expr:
     """Of these and 0."""
     result = ZERO
     for value in values:
-        result = result * call("heaviside", result - value) + value * call("heaviside", value - result)
+        result = result * call("heaviside", result - value) + value * call(
+            "heaviside", value - result
+        )
     return result
 
 
