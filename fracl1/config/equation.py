@@ -25,6 +25,7 @@ from fracl1.equations.manufactured import Datum
 from fracl1.equations.operators import Operator
 from fracl1.equations.problem import Description, Problem
 from fracl1.errors import InputError
+from fracl1.formula.clock import counted_from
 from fracl1.formula.expr import ZERO, substitute
 from fracl1.formula.jets import AXES, Jet, jets_in, split_terms
 from fracl1.formula.latex_names import latex_name
@@ -102,7 +103,8 @@ def read_problem(
     description = Description(statement, numbers, tuple(data), tuple(notes), _varying_alpha(scope))
     signs = tuple(one.sign for one in equations)
     stated = Evolution(alpha, names, model, description, given, signs, t_start=interval.start)
-    return with_order_rule(stated, rule) if rule else stated.completed()
+    with counted_from(interval.start):
+        return with_order_rule(stated, rule) if rule else stated.completed()
 
 
 def _varying_alpha(scope: Scope) -> Formula | None:
@@ -181,7 +183,8 @@ def _read_operator(
     if not isinstance(in_time := _of_alpha(derivatives), Caputo):
         problem = replace(problem, time_operator=in_time)
     # What has no derivative is refused now, before any work.
-    assert problem.image
+    with counted_from(interval.start):
+        assert problem.image
     return problem
 
 

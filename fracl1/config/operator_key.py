@@ -188,7 +188,7 @@ def check_kernel(kernel: Expr, interval: Interval) -> None:
     lags, values = Interval(Fraction(0), interval.length).scan(kernel)
     if not (finite := np.isfinite(values[1:])).all():
         raise InputError(
-            f"the kernel is not finite and real at t = {lags[1:][~finite][0]:.6g}; it may be "
+            f"the kernel is not finite and real at the lag {lags[1:][~finite][0]:.6g}; it may be "
             "singular only at 0, so correct it or lower t_end"
         )
     for node in kernel.nodes():
@@ -196,7 +196,7 @@ def check_kernel(kernel: Expr, interval: Interval) -> None:
             divisor = Interval(Fraction(0), interval.length).scan(node.args[0])[1][1:]
             if (crosses := np.sign(divisor[1:]) * np.sign(divisor[:-1]) < 0).any():
                 raise InputError(
-                    f"the kernel divides by 0 near t = {lags[2:][crosses][0]:.4g}; it may be "
+                    f"the kernel divides by 0 near the lag {lags[2:][crosses][0]:.4g}; it may be "
                     "singular only at 0, so correct it or lower t_end"
                 )
     fine = multi(8 * DOUBLE.digits)
@@ -204,5 +204,5 @@ def check_kernel(kernel: Expr, interval: Interval) -> None:
     far, near = abs(evaluate(TIME * kernel, fine, {"t": tiny}) + 0 * tiny)
     if not (near < far or near == 0):
         raise InputError(
-            "the kernel is not integrable at t = 0; give one that grows more slowly than 1/t there"
+            "the kernel is not integrable at 0; give one that grows more slowly than 1/t there"
         )

@@ -19,6 +19,7 @@ from fracl1.formula.derivative import differentiate
 from fracl1.formula.evaluate import evaluate, rational_value
 from fracl1.formula.expr import ZERO, Expr, add, substitute
 from fracl1.formula.jets import Jet, applied, split_terms, with_memories_as
+from fracl1.formula.named import Formula
 from fracl1.formula.order_rules import order_rule
 from fracl1.formula.printer import to_latex
 from fracl1.formula.time_operators import ORDER, Caputo, DistributedOrder, memory_node
@@ -120,12 +121,13 @@ def read_order_rule(equation: Section, study: Section) -> OrderRule | None:
 
 def with_order_rule(stated: Evolution, rule: OrderRule) -> Evolution:
     """`stated` is not completed yet. Data that is derived still comes from the exact integral."""
-    exact = stated.completed()
-    if not rule.count.varies:
-        return _on_row(_Statement(stated, exact), rule, rule.steps(1))
-    limit = _summed(stated, exact, _to_rounding, rule.digits)
-    values = {one.name: getattr(limit, one.name) for one in fields(limit)}
-    return _RuleByRow(**values, statement=_Statement(stated, exact), rule=rule)
+    statement = _Statement(stated, stated.completed())
+    if rule.count.varies:
+        summed = _summed(stated, statement.exact, _to_rounding, rule.digits)
+    else:
+        summed = _on_row(statement, rule, rule.steps(1))
+    values = {one.name: getattr(summed, one.name) for one in fields(summed)}
+    return (_RuleByRow if rule.count.varies else _Ruled)(**values, statement=statement, rule=rule)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,11 +137,17 @@ class _Statement:
 
 
 @dataclass(frozen=True)
-class _RuleByRow(Evolution):
-    """Its model is the limit of the rows' equations, each of which has its own rule."""
-
+class _Ruled(Evolution):
     statement: _Statement = field(kw_only=True)
     rule: OrderRule = field(kw_only=True)
+
+    def derive(self, datum: Datum) -> Formula:
+        return self.statement.exact.derive(datum)
+
+
+@dataclass(frozen=True)
+class _RuleByRow(_Ruled):
+    """Its model is the limit of the rows' equations, each of which has its own rule."""
 
     def _on(self, grid: Grid) -> Evolution:
         n = grid.space if self.rule.rows_are_in_space else grid.time.steps

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from fracl1.config.model import Case
 from fracl1.equations.evolution import Evolution
+from fracl1.formula.clock import retimed
 from fracl1.formula.expr import ZERO, symbol
 from fracl1.formula.named import Formula
 from fracl1.formula.printer import to_latex
@@ -128,7 +129,7 @@ def of_solution(case: Case) -> tuple[Phrase, ...]:
 
 
 def of_converged(case: Case, estimate: float, shortfall: str) -> Iterator[Phrase]:
-    where = ""
+    where, shortfall = "", retimed(shortfall, case.problem.t_start)
     if case.problem.has_space:
         steps = case.grid(case.refinement.shown[0]).space
         where = (

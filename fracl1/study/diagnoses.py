@@ -10,11 +10,13 @@ from itertools import pairwise
 
 from fracl1 import limits
 from fracl1.config.model import Case, Style
+from fracl1.equations.bounded_kernels import defect_at_start
 from fracl1.equations.consistency import aperiodic_axis, find_mismatch
 from fracl1.equations.evolution import Evolution
 from fracl1.equations.manufactured import Datum
 from fracl1.equations.problem import Problem
 from fracl1.errors import Fracl1Error
+from fracl1.formula.clock import in_own_time
 from fracl1.formula.expr import Expr
 from fracl1.formula.printer import to_text
 from fracl1.study import precision
@@ -28,12 +30,30 @@ _LONGEST_FORMULA = 600
 
 
 def of_data(problem: Problem, t_end: Fraction, *, with_derived: bool = True) -> Iterator[Diagnosis]:
-    if not isinstance(problem, Evolution) or not problem.model.exact:
-        return
+    if isinstance(problem, Evolution):
+        yield from _of_bounded_kernels(problem)
+        if problem.model.exact:
+            yield from _of_exact(problem, t_end, with_derived)
+
+
+def _of_bounded_kernels(problem: Evolution) -> Iterator[Diagnosis]:
+    for k, name in enumerate(problem.names):
+        with suppress(Fracl1Error):
+            if defect := defect_at_start(problem, k):
+                yield Diagnosis(
+                    "mismatch",
+                    f"a derivative with a bounded kernel is 0 at the start, but the right side for "
+                    f"{name} has the size {defect:.4g} there, so no continuous solution has this "
+                    "initial value and the computed one jumps on its first step; choose data that "
+                    "makes the right side vanish at the start, or use Caputo's derivative",
+                )
+
+
+def _of_exact(problem: Evolution, t_end: Fraction, with_derived: bool) -> Iterator[Diagnosis]:
     for k, (unknown, sign) in enumerate(zip(problem.model.unknowns, problem.signs, strict=True)):
         if with_derived and Datum("source", k) not in problem.given:
             whose = f" of {problem.names[k]}" * (len(problem.names) > 1)
-            source = _shown(sign * unknown.sources[0].expr)
+            source = _shown(sign * unknown.sources[0].expr, problem)
             yield Diagnosis("derived", f"the source{whose} was derived from exact: F = {source}")
         with suppress(Fracl1Error):
             if axis := aperiodic_axis(problem.model, k, t_end):
@@ -57,13 +77,13 @@ def of_data(problem: Problem, t_end: Fraction, *, with_derived: bool = True) -> 
                 "mismatch",
                 f"exact does not satisfy {place}, which is {found.given:.10g}"
                 f"{' at ' * bool(where)}{where} where exact needs {found.needed:.10g}; correct it, "
-                f"or leave it out to get {datum.key} = {_shown(found.derived.expr)}",
+                f"or leave it out to get {datum.key} = {_shown(found.derived.expr, problem)}",
                 failure=("exact", "does not satisfy the equation"),
             )
 
 
-def _shown(expr: Expr) -> str:
-    text = to_text(expr)
+def _shown(expr: Expr, problem: Problem) -> str:
+    text = to_text(in_own_time(expr, problem.t_start))
     return text if len(text) <= _LONGEST_FORMULA else text[:_LONGEST_FORMULA] + " ..."
 
 

@@ -1,10 +1,12 @@
 """Run a config's studies: first their tables, and then the diagnoses of those."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from fracl1.config.model import Case, Config, Study
 from fracl1.errors import ComputationError, located, quoted
+from fracl1.formula.clock import counted_from, retimed
 from fracl1.study import captions, reliability
 from fracl1.study.examination import Examined, examine, is_mismatched
 from fracl1.study.growth import missed_growth
@@ -27,9 +29,11 @@ class Draft:
     columns: Sequence[Examined]
 
     def diagnosed(self, workers: Workers, *, to_judge: bool = False) -> Table:
-        with located(self.config.source), located(_place(self.config, self.study)):
+        start = self.study.cases[0].problem.t_start
+        with _in_study(self.config, self.study):
             found = examine(self.config, self.study, self.columns, workers, to_judge=to_judge)
-            return replace(self.table, diagnoses=tuple(found))
+        shown = (replace(one, message=retimed(one.message, start)) for one in found)
+        return replace(self.table, diagnoses=tuple(shown))
 
 
 def run_config(
@@ -55,7 +59,7 @@ def draft_config(
 ) -> Iterator[Draft]:
     budget = Budget()
     for study in config.studies:
-        with located(config.source), located(_place(config, study)):
+        with _in_study(config, study):
             ladders = list(_ladders(study, profiles, timed or study.style.time))
             climb_all(ladders, workers)
             for ladder in ladders if not to_judge else ():
@@ -71,8 +75,12 @@ def result_of(config: Config, tables: Sequence[Table]) -> Result:
     return Result(config.source, tuple(tables), config.resolved, config.warnings)
 
 
-def _place(config: Config, study: Study) -> str:
-    return f"study {quoted(study.name)}" if len(config.studies) > 1 else ""
+@contextmanager
+def _in_study(config: Config, study: Study) -> Iterator[None]:
+    """Failures get their place, and the user's own times."""
+    place = f"study {quoted(study.name)}" if len(config.studies) > 1 else ""
+    with located(config.source), located(place), counted_from(study.cases[0].problem.t_start):
+        yield
 
 
 def _ladders(study: Study, profiles: bool, timed: bool) -> Iterator[Ladder]:
@@ -117,7 +125,10 @@ def _columns(study: Study, ladder: Ladder, workers: Workers) -> Iterator[Examine
                 rows, study.style, digits_in_use(rows) or case.digits
             ),
             norm=norm,
-            profiles=ladder.profiles(norm),
+            profiles=tuple(
+                replace(one, times=tuple(t + float(case.problem.t_start) for t in one.times))
+                for one in ladder.profiles(norm)
+            ),
         )
         yield Examined(ladder, column, stalled)
 

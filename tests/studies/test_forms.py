@@ -108,7 +108,7 @@ def test_an_alpha_that_nothing_uses_is_pointed_out():
         ("D(u) = -x*u", {}, {}, ["coordinate", "dxx(u)"]),
         ("D(u) = u", {}, {"left": 0}, ["equation.left", "no such key"]),
         ("D(u) = u", {}, {"kind": "ode"}, ["in place of kind"]),
-        ("D(u) = -u_xxxx", {}, {}, ["second order in space"]),
+        ("D(u) = -u_xxxxx", {}, {}, ["fourth order in space"]),
         ("D(u) = u_xx", {}, {"periodic": True, "left": 0}, ["equation.left", "periodic"]),
         ("D(u) = u_xx", {}, {"left": "robin"}, ["{ robin = 1 }"]),
         ("D(u) = u_xx", {}, {"left": {"neuman": 1}}, ['"neumann"']),
