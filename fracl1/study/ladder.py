@@ -137,7 +137,7 @@ class Ladder:
 
     def converge(self, workers: Workers) -> None:
         """Find each rung's limit, as accurately as the printed digits need or the budget allows."""
-        case, last = self.case, self.measured[-1]
+        case = self.case
         direction = case.refinement.limit
         accuracy = case.accuracy or self._needed_accuracy()
         for i in reversed(self.measured):
@@ -147,11 +147,11 @@ class Ladder:
             )
         # An accuracy that was asked for stands. Only the grids in space are then refined.
         if not (case.accuracy and direction == "time"):
-            self._refine(last, workers)
+            self._refine(self._limits[self.measured[-1]], workers)
 
-    def _refine(self, i: int, workers: Workers) -> None:
-        """Until the limit is good enough for this rung, or gains no more."""
-        limit, doubts = self._limits[i], [self._doubt(i)]
+    def _refine(self, limit: Limit, workers: Workers) -> None:
+        """Until the limit is good enough for its rungs, or gains no more."""
+        doubts = [self._doubt(limit)]
         # Rough data gains by fits and starts, which are worth awaiting where grids are cheap.
         is_cheap = self.case.refinement.limit == "space" and len(self.case.problem.model.box) == 1
         patience = 3 if is_cheap else 1
@@ -160,7 +160,7 @@ class Ladder:
         ):
             if not limit.refine(workers, _REFINING_BUDGET):
                 break
-            doubts.append(self._doubt(i))
+            doubts.append(self._doubt(limit))
         while doubts.pop() > 2 * min(doubts, default=math.inf):
             limit.retract()
 
@@ -182,13 +182,16 @@ class Ladder:
         # Powers of ten let columns with like errors share one solution.
         return 10.0 ** math.floor(math.log10(min(max(needed, BEST_ACCURACY), _ROUGHEST_ACCURACY)))
 
-    def _doubt(self, i: int) -> float:
+    def _doubt(self, limit: Limit) -> float:
         """The reference's error, over what is negligible beside the printed digits or rounding."""
-        self.fill(i, self.case.digits)
+        served = [i for i in self.measured if self._limits[i] is limit]
+        for i in served:
+            self.fill(i, self.case.digits)
         unit = Decimal(_NEGLIGIBLE).scaleb(-self.case.printed_digits)
         return max(
             float(one.of_reference)
             / (float(Decimal(one.error) * unit + one.noise - one.of_reference) or math.inf)
+            for i in served
             for one in self.rungs[i].errors.values()
         )
 

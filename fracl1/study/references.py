@@ -297,10 +297,10 @@ def note(label: str, rows: Sequence[Row]) -> list[Diagnosis]:
     flagged = [row for row in rows if row.flag == REFERENCE]
     if not flagged:
         return []
-    error = max(row.reference_error for row in flagged)
+    error = max(row.reference_error for row in rows)
     message = (
         f"{label}: the converged solution's own error, up to about {float(error):.0e}, reaches the "
         f"printed digits at n = {', '.join(str(row.n) for row in flagged)}; the digits that are "
-        "left hold, and coarser grids keep more of them"
+        "left hold"
     )
     return [Diagnosis("reference", message)]

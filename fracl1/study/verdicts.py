@@ -82,8 +82,10 @@ def _why_no_order(column: Column) -> str:
         return "no row has an order; add finer grids"
     if column.rows[-1].is_unstable:
         return "instability leaves no row with an order to judge"
+    if column.rows[-1].flag == REFERENCE:
+        return "the reference's own error leaves no row with an order to judge"
     fix = f"--precision {column.resolving_digits} or " if column.resolving_digits else ""
-    return f"{_cause(column.rows[-1])} leaves no row with an order to judge; try {fix}coarser grids"
+    return f"round-off leaves no row with an order to judge; try {fix}coarser grids"
 
 
 def judge_figure(row: Row, figure: Figure) -> Verdict:

@@ -66,7 +66,7 @@ def test_in_time_the_error_in_space_stays_out(taylor):
 
 
 @pytest.mark.parametrize(
-    ("space", "steps"), [("central", [6, 10, 14]), ("compact", [4, 8]), ("fem", [8, 16, 32])]
+    ("space", "steps"), [("central", [6, 10, 14]), ("compact", [2, 3]), ("fem", [8, 16, 32])]
 )
 def test_in_space_the_error_in_time_stays_out(space, steps):
     asked = config(HEAT, refine="space", fixed=5, space=space, n=steps)
