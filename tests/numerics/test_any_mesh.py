@@ -7,8 +7,11 @@ from functools import cache
 import mpmath
 import numpy as np
 import pytest
+from conftest import study
 from literal.rules import NODES, offset
 
+from fracl1.api import _load
+from fracl1.equations.problem import Grid
 from fracl1.errors import InputError
 from fracl1.numerics.arithmetic import DOUBLE, working
 from fracl1.schemes.registry import find_scheme
@@ -117,6 +120,19 @@ def test_a_long_step_does_not_keep_the_later_ones_from_the_clusters(monkeypatch)
     for node in nodes[:-1].tolist():
         memory(node)
     assert sum(counts) < graded._BLOCK_OF_FLOATS * len(nodes)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "exact"), [("L1", "1 + t"), ("PI-trapezoid", "1 + t^1.5"), ("Radau", "1 + t^2.5")]
+)
+def test_a_solve_on_random_steps_is_exact_where_the_interpolant_is(scheme, exact):
+    config = study("ode", scheme=scheme, rhs="-y^2", exact=exact)
+    [case] = _load(config, None, "run").studies[0].cases
+    nodes = nodes_of("random")[:40]
+    grid = Grid(Mesh.of_nodes(nodes))
+    values = case.problem.solve(case.entries[0].method, grid, DOUBLE).ravel()
+    expected = case.problem.model.exact[0].sample(DOUBLE, t=nodes)
+    np.testing.assert_allclose(values, expected, rtol=1e-13)
 
 
 def test_a_mesh_is_its_nodes():
