@@ -32,7 +32,7 @@ class Known(NamedTuple):
 
 
 def converged(equation, accuracy=1e-10, cells=0, space="central", budget=60.0):
-    document = {"scheme": "PI-implicit", "n": 2, "equation": equation}
+    document = {"equation": equation}
     problem = load_document(document, "", Overrides(), "solve").studies[0].cases[0].problem
     return converge(problem, space, cells, Fraction(str(equation["t_end"])), accuracy, budget)
 

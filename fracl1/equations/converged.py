@@ -10,7 +10,9 @@ from fractions import Fraction
 import numpy as np
 
 from fracl1.equations.evolution import Evolution
-from fracl1.equations.landmarks import jumps_in, pulses_in
+from fracl1.equations.landmarks import jumps_in, pulses_in, with_echoes
+from fracl1.formula.expr import TIME, substitute
+from fracl1.formula.time_operators import Delay, VariableOrder, memories_in
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
@@ -181,7 +183,11 @@ def _stages(tolerance: float, has_space: bool) -> int:
 def _stops(problem: Evolution, t_end: float) -> tuple[list[float], frozenset[float]]:
     exact = problem.model.exact
     data = [one.expr for one in problem.formulas if not any(one is other for other in exact)]
-    jumps = jumps_in(data, t_end)
+    operators = [node.value for expr in data for node in memories_in(expr)]
+    data += [one.order for one in operators if isinstance(one, VariableOrder)]
+    delays = [one for one in operators if isinstance(one, Delay)]
+    data += [substitute(one.history, {"t": TIME - one.delay}) for one in delays]
+    jumps = with_echoes(jumps_in(data, t_end), {float(one.delay) for one in delays}, t_end)
     return sorted({*jumps, *pulses_in(data, t_end), t_end}), frozenset(jumps)
 
 

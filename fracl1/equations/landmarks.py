@@ -14,6 +14,7 @@ _SCAN, _ZOOM = 4096, 64
 _FALL, _AWAY = 100, 48
 _MOST_PULSES = 1000
 _SAME_TIME = 1e-13
+_ECHOES = 8
 
 
 def jumps_in(data: Iterable[Expr], t_end: float) -> list[float]:
@@ -24,6 +25,21 @@ def jumps_in(data: Iterable[Expr], t_end: float) -> list[float]:
         for node in switches
         for time in breakpoints(node, "t", t_end * (1 + 1e-6), DOUBLE)
     }
+    return _distinct(found, t_end)
+
+
+def with_echoes(jumps: list[float], delays: set[float], t_end: float) -> list[float]:
+    """A delay repeats the singularities at 0 and at the jumps, each time a little more mildly."""
+    found, latest = set(jumps), {0.0, *jumps}
+    for _ in range(_ECHOES if delays else 0):
+        latest = set(_distinct({time + delay for time in latest for delay in delays}, t_end))
+        if len(found) + len(latest) > _MOST_PULSES:
+            break
+        found |= latest
+    return _distinct(found, t_end)
+
+
+def _distinct(found: set[float], t_end: float) -> list[float]:
     kept: list[float] = []
     for time in sorted(found):
         time = t_end if abs(time - t_end) < _SAME_TIME * t_end else time

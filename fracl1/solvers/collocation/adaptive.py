@@ -51,7 +51,7 @@ class Pass:
 
 def adaptive_pass(task: Task, stages: int, tolerance: float, budget: float) -> Pass:
     """Each step's error is below `tolerance` times the largest size of its unknown so far."""
-    steps, t_end = Collocation(task.system, stages), task.stops[-1]
+    steps, t_end = Collocation(task.system, stages, task.stops[-1]), task.stops[-1]
     errors = LocalErrors(steps, len(task.system.equations), t_end)
     result = Pass(Trajectory(steps.state), errors.largest(steps.state))
     control, stops = StepSizes(stages - 1, t_end / _FEWEST_STEPS), iter(task.stops)
@@ -85,7 +85,7 @@ def adaptive_pass(task: Task, stages: int, tolerance: float, budget: float) -> P
         if step is not None and (excess <= 1 or is_shortest):
             errors.accept(step)
             steps.accept(step)
-            result.trajectory.append(step)
+            result.trajectory.append(step.end, step.states)
             result.blur.append(blur if excess <= 1 else blur + math.inf)
             result.sizes, rejected = np.maximum(result.sizes, sizes), None
             control.accepted(now, end, excess)
@@ -143,7 +143,7 @@ def checking_pass(task: Task, first: Pass, stages: int) -> tuple[Pass, Array]:
 
     It ends early where the two solutions have parted, as on a chaotic orbit.
     """
-    steps, nodes = Collocation(task.system, stages), first.trajectory.nodes
+    steps, nodes = Collocation(task.system, stages, task.stops[-1]), first.trajectory.nodes
     errors = LocalErrors(steps, len(first.sizes), task.stops[-1])
     result = Pass(Trajectory(steps.state), first.sizes, first.blur, first.stopped)
     estimates = np.tile(2 * first.sizes, (len(first.blur), 1))
@@ -166,7 +166,7 @@ def checking_pass(task: Task, first: Pass, stages: int) -> tuple[Pass, Array]:
         if (estimates[n] > first.sizes).all():
             break
         steps.accept(step)
-        result.trajectory.append(step)
+        result.trajectory.append(step.end, step.states)
         progress.report((1 + end / task.stops[-1]) / 2)
     result.work = steps.work
     return result, estimates

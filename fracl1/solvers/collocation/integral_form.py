@@ -94,3 +94,23 @@ class IntegralForm:
     def influence(self, distance: float) -> float:
         """What a unit area under g adds to w at this distance."""
         return abs(float(self._of_g.memory.kernel.values(np.array(distance))) * self._of_g.factor)
+
+
+class AlgebraicForm:
+    """For the columns whose equations have no term on the left: 0 = g at each stage."""
+
+    order = 0.0
+
+    def __init__(self, columns: Array | slice, count: int, stages: int) -> None:
+        self.columns = columns
+        lead, known = np.zeros((stages, stages)), np.zeros((stages, count))
+        self._rule = StageRule(columns, lead, np.eye(stages), known)
+
+    def rule(self, now: float, length: float) -> StageRule:
+        return self._rule
+
+    def append(self, start: float, end: float, w: Array, g: Array) -> None:
+        """Nothing is remembered."""
+
+    def influence(self, distance: float) -> float:
+        return 0.0

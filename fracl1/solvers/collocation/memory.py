@@ -21,10 +21,14 @@ class PolynomialMemory:
         while is_far(*self._near[0][:2], end):
             self._far.add_step(*self._near.popleft(), end)
 
-    def past(self, now: float, ahead: Array) -> Array | float:
-        """What the steps up to `now` contribute at the points `ahead` of it, a row for each."""
-        total: Array | float = self._far.sums(now, ahead) if self._far else 0.0
+    def past(self, now: float, ahead: Array, kernel: Kernel | None = None) -> Array | float:
+        """What the steps up to `now` contribute at the points `ahead` of it, a row for each.
+
+        A kernel that changes with time is given as it is at those points.
+        """
+        kernel = kernel or self.kernel
+        total: Array | float = self._far.sums(now, ahead, kernel) if self._far else 0.0
         for start, end, density in self._near:
-            moments = self.kernel.legendre_moments(now - end + ahead, end - start, len(density) - 1)
+            moments = kernel.legendre_moments(now - end + ahead, end - start, len(density) - 1)
             total = total + np.dot(moments * (end - start), density)
         return total

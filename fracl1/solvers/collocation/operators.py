@@ -167,9 +167,12 @@ class _Delayed(StageOperator):
         self._past.append(end, e)
 
 
-class _Identity(StageOperator):
+class _Multiple(StageOperator):
+    def __init__(self, factor: float) -> None:
+        self._factor = factor
+
     def rule(self, now: float, length: float, times: Array) -> Affine:
-        return Affine(np.eye(len(times)), 0.0)
+        return Affine(np.eye(len(times)) * self._factor, 0.0)
 
     def append(self, start: float, end: float, e: Array) -> None:
         """Nothing is remembered."""
@@ -202,7 +205,9 @@ def stage_operators(term: MemoryTerm, stages: int, t_end: float) -> list[StageOp
             return [_VariableOrder(order, starts, stages)]
         case time_operators.PsiCaputo(order, psi):
             return [_InPsi(order, psi, starts, stages)]
-        case time_operators.Tempered(order, rate) if order < 1:
+        case time_operators.Tempered(1, rate):
+            return [_Weighted(_caputo_kernel(Fraction(1)), starts, stages), _Multiple(float(rate))]
+        case time_operators.Tempered(order, rate):
             # It is the kernel e^(-λt) t^-a/Γ(1 - a) against e' + λe.
             kernel = call("exp", -rate * TIME) * TIME**-order * reciprocal_gamma(ONE - order)
             return [
@@ -220,5 +225,5 @@ def stage_operators(term: MemoryTerm, stages: int, t_end: float) -> list[StageOp
         case time_operators.Delay(delay):
             return [_Delayed(float(delay), term)]
         case time_operators.Old():
-            return [_Identity()]
+            return [_Multiple(1)]
     raise NotImplementedError(f"collocation has no rule for {term.operator}")

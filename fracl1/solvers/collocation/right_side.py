@@ -13,7 +13,11 @@ class RememberingStages:
     """For a system with memory terms. `first` is the field's number for the first stage."""
 
     def __init__(self, system: System, field: Field, stages: int, t_end: float) -> None:
-        self._field, self._terms, self._is_number = field, system.memories, not np.ndim(system.initial[0])
+        self._field, self._terms, self._is_number = (
+            field,
+            system.memories,
+            not np.ndim(system.initial[0]),
+        )
         self._operators = [
             (term.part, operator)
             for term in system.memories

@@ -15,14 +15,20 @@ _WORST_CONDITION = 1e10
 
 
 def dense_stages(rules: Sequence[StageRule], jacobians: Array, inertia: float) -> Solve:
-    """For a few unknowns without space, with each stage's own Jacobian."""
+    """For a few unknowns without space.
+
+    `jacobians` has a matrix for each stage, or axes for the stage and unknown of f and of u.
+    """
     from scipy.linalg import lapack
 
-    stages, count, _ = jacobians.shape
+    stages, count = jacobians.shape[:2]
     lead, weight = np.empty((2, stages, count, stages))
     for rule in rules:
         lead[:, rule.columns], weight[:, rule.columns] = rule.lead[:, None], rule.weight[:, None]
-    matrix = weight[..., None] * -jacobians.transpose(1, 0, 2)
+    if jacobians.ndim == 3:
+        matrix = weight[..., None] * -jacobians.transpose(1, 0, 2)
+    else:
+        matrix = -np.einsum("ikl,lkjm->ikjm", weight, jacobians, order="C")
     for k in range(count):
         matrix[:, k, :, k] += lead[:, k] * (1 + inertia)
     factors, pivots, singular = lapack.dgetrf(matrix.reshape(stages * count, -1))
@@ -31,14 +37,11 @@ def dense_stages(rules: Sequence[StageRule], jacobians: Array, inertia: float) -
     return lambda side: lapack.dgetrs(factors, pivots, side.ravel())[0].reshape(stages, count)
 
 
-def coupled_stages(
-    rules: Sequence[StageRule], mass: Any, jacobians: Sequence[Any], inertia: float
-) -> Solve:
-    """One sparse matrix for all stages, with each stage's own Jacobian."""
+def coupled_stages(rules: Sequence[StageRule], mass: Any, by_stage: Any, inertia: float) -> Solve:
+    """One sparse matrix for all stages, with the Jacobian of all their f in all their values."""
     from scipy import sparse
 
-    stages, count = len(jacobians), mass.shape[0]
-    by_stage = sparse.block_diag(jacobians, format="csr")
+    stages, count = len(rules[0].lead), mass.shape[0]
     matrix: Any = 0
     for rule in rules:
         chosen = np.zeros(count)

@@ -12,7 +12,8 @@ from fracl1.numerics import progress
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.numerics.legendre import radau_points
 from fracl1.solvers.collocation import stage_matrix
-from fracl1.solvers.collocation.integral_form import IntegralForm, StageRule
+from fracl1.solvers.collocation.integral_form import AlgebraicForm, IntegralForm, StageRule
+from fracl1.solvers.collocation.right_side import RememberingStages
 from fracl1.solvers.jacobians import Solve
 from fracl1.solvers.newton import OUTSIDE_DOMAIN, Newton
 from fracl1.solvers.system import Inverse, StepFailed, System
@@ -57,7 +58,7 @@ class Collocation:
     `work` counts what has been done, in units of about a second.
     """
 
-    def __init__(self, system: System, stages: int) -> None:
+    def __init__(self, system: System, stages: int, t_end: float) -> None:
         self.points, self.now, self.work = radau_points(stages), 0.0, 0.0
         self._times = _StageTimes()
         self.field = field = system.field(cast(Array, self._times), Fraction(0))
@@ -69,11 +70,16 @@ class Collocation:
         )
         # For each free entry, the number of its unknown.
         self.owners = np.atleast_1d(system.for_each_row(np.arange(len(system.equations))))
-        self.forms = []
+        self.forms: list[IntegralForm | AlgebraicForm] = []
         for terms in (distinct := dict.fromkeys(system.equations)):
             own = np.array([one == terms for one in system.equations])[self.owners]
             columns = np.flatnonzero(own) if len(distinct) > 1 else slice(None)
-            self.forms.append(IntegralForm(terms, columns, initial, stages))
+            self.forms.append(
+                IntegralForm(terms, columns, initial, stages)
+                if terms
+                else AlgebraicForm(columns, int(own.sum()), stages)
+            )
+        self._remembering = RememberingStages(system, field, stages, t_end)
         self.is_dense = not self._has_space and len(self.owners) * stages <= _MOST_DENSE
         self._constant_jacobian: Any = None
 
@@ -103,7 +109,8 @@ class Collocation:
         if self._system.forcing:
             source = source + self._system.forcing(times).reshape(shape)
         rules = [form.rule(self.now, length) for form in self.forms]
-        self.work += 1.5e-4 * len(rules) + 2e-8 * source.size
+        self._remembering.begin(self.now, length, times)
+        self.work += 1.5e-4 * (len(rules) + 3 * len(self._remembering)) + 2e-8 * source.size
         step = self._solved(end, rules, source, guess, scales, insist)
         if step is None and scales.min() < _DISPARATE * scales.max():
             # An unknown may be nothing but the rounding of the others, and never settle.
@@ -166,6 +173,8 @@ class Collocation:
     def accept(self, step: Step) -> None:
         for form in self.forms:
             form.append(step.start, step.end, step.w, step.g)
+        if self._remembering:
+            self._remembering.append(step.start, step.end, self._times.first, step.states)
         self.now, self.state = step.end, step.states[-1]
         self.work += 1e-4 * len(self.forms) + 5e-8 * step.g.size
 
@@ -174,7 +183,9 @@ class Collocation:
         self.work += 4e-5 + (
             3e-5 * len(states) + 6e-8 * states.size if self._has_space else 1e-6 * states.size
         )
-        return self.field.values(self._times.first, states)
+        if self._remembering:
+            self.work += 2e-5 * len(states) * (1 + 3 * self._has_space)
+        return (self._remembering or self.field).values(self._times.first, states)
 
     def _states(self, free: Array) -> Array:
         if not self.field.has_boundary:
@@ -192,11 +203,19 @@ class Collocation:
         field, first, count = self.field, self._times.first, len(self.owners)
         if self.is_dense:
             self.work += 6e-5 + 2e-6 * states.size + 3e-11 * states.size**3
-            return stage_matrix.dense_stages(rules, field.jacobians(first, states), inertia)
+            if not self._remembering:
+                return stage_matrix.dense_stages(rules, field.jacobians(first, states), inertia)
+            self.work += 2e-5 * len(states)
+            coupled = self._remembering.jacobian(first, states, is_dense=True)
+            return stage_matrix.dense_stages(rules, coupled, inertia)
         from scipy import sparse
 
         mass = field.mass_matrix
         mass = sparse.eye_array(count, format="csr") if mass is None else mass
+        if self._remembering:
+            coupled = self._remembering.jacobian(first, states, is_dense=False)
+            self.work += 1.5e-3 * len(states) + 1e-7 * coupled.nnz * (coupled.nnz / count) ** 0.25
+            return stage_matrix.coupled_stages(rules, mass, coupled, inertia)
         if exactly and not field.is_constant:
             jacobians = [sparse.csr_array(one) for one in field.jacobians(first, states)]
         else:
@@ -210,12 +229,18 @@ class Collocation:
         entries = max(jacobians[0].nnz / count, 3)
         one_matrix = 1e-4 + 1e-7 * count * (1 if entries <= 3 else entries * count**0.25)
         solve = None
-        if len(rules) == 1 and jacobians[0] is jacobians[-1] and not inertia:
+        if (
+            len(rules) == 1
+            and rules[0].lead.any()
+            and jacobians[0] is jacobians[-1]
+            and not inertia
+        ):
             self.work += 8e-4 + one_matrix * len(states) / 2
             solve = stage_matrix.decoupled_stages(rules[0], mass, jacobians[0])
         if solve is None:
             self.work += 3e-3 + one_matrix * len(states) ** 2
-            solve = stage_matrix.coupled_stages(rules, mass, jacobians, inertia)
+            by_stage = sparse.block_diag(jacobians, format="csr")
+            solve = stage_matrix.coupled_stages(rules, mass, by_stage, inertia)
         return solve
 
 
@@ -229,7 +254,7 @@ def _residual(rules: list[StageRule], w: Array, g: Array) -> Array:
 def collocate(system: System, nodes: Array, stages: int) -> Array:
     """The states on a given mesh, a row for each node."""
     with np.errstate(all="ignore"):
-        steps = Collocation(system, stages)
+        steps = Collocation(system, stages, float(nodes[-1]))
         values = np.empty((len(nodes), len(steps.state)))
         values[0], scales = steps.state, np.zeros(len(system.equations))
         for n, end in enumerate(nodes[1:].tolist(), 1):

@@ -6,7 +6,6 @@ import numpy as np
 
 from fracl1.numerics.arithmetic import Array
 from fracl1.numerics.legendre import basis, radau_points
-from fracl1.solvers.collocation.steps import Step
 
 
 @dataclass
@@ -17,9 +16,9 @@ class Trajectory:
     nodes: list[float] = field(default_factory=lambda: [0.0])
     states: list[Array] = field(default_factory=list)
 
-    def append(self, step: Step) -> None:
-        self.nodes.append(step.end)
-        self.states.append(step.states)
+    def append(self, end: float, states: Array) -> None:
+        self.nodes.append(end)
+        self.states.append(states)
 
     def steps_of(self, times: Array) -> Array:
         """The step in which each time lies. A node belongs to the step that ends there."""
