@@ -88,9 +88,9 @@ def on_axis(model: Model, k: int, expr: Expr, side: Side) -> Expr:
         return _limit(substitute(expr, {jet.name: series(jet) for jet in jets_in(expr)}), side)
     except NoExpansion:
         raise InputError(
-            f"{model.unknowns[k].linear.quoted} has a pole at {name} = {float(side.place):g}, which "
-            f'the condition there does not cancel; on an axis write {side.name} = "neumann", '
-            f"or else give the value there, or move that side"
+            f"{model.unknowns[k].linear.quoted} has a pole at {name} = {float(side.place):g}, "
+            "which the condition there does not cancel; on an axis write "
+            f'{side.name} = "neumann", or else give the value there, or move that side'
         ) from None
 
 

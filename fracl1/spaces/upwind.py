@@ -1,7 +1,7 @@
 """Upwind differences: central ones, but with an unknown's first derivatives taken against its flow.
 
-u_x is the difference with the neighbour from which the flow comes. dx(F(u)) is the difference of the
-flux of Harten, Lax and van Leer, which is F at the upwind node unless the speeds of the two nodes
+u_x is the difference with the neighbour from which the flow comes. dx(F(u)) is the difference of
+the flux of Harten, Lax and van Leer, which is F at the upwind node unless the speeds of two nodes
 differ in sign. So mass is kept, shocks have their speed, and rarefactions open.
 """
 

@@ -1,7 +1,5 @@
 """The recipes of docs/architecture.md, followed to the letter."""
 
-from functools import cached_property
-
 import numpy as np
 import pytest
 from conftest import study
@@ -9,28 +7,11 @@ from conftest import study
 import fracl1
 from fracl1.schemes.interpolant import Interpolant
 from fracl1.spaces.central import Central
-from fracl1.spaces.matrices import Matrix, along_axis, band
 from fracl1.spaces.registry import SPACES
-from fracl1.spaces.stencils import NEITHER, Stencils
-
-
-class FivePointStencils(Stencils):
-    def second(self, axis, natural=NEITHER):
-        number, scale = self.space.box.index(axis), self.space.step(axis) ** -2 / 12
-        size = self.space.shape[number]
-        rows = band((size, size), {-2: -1, -1: 16, 0: -30, 1: 16, 2: -1}, scale).entries.tolil()
-        if not axis.periodic:
-            rows[[0, 1, size - 2, size - 1]] = 0
-            rows[1, :3] = rows[size - 2, size - 3 :] = [12, -24, 12]
-        return along_axis(Matrix(rows.tocsr(), scale), number, self.space.shape)
 
 
 class FivePoint(Central):
-    name, order, spectral_radius = "five-point", 4, 16 / 3
-
-    @cached_property
-    def stencils(self):
-        return FivePointStencils(self)
+    name, order, accuracy, spectral_radius = "five-point", 4, 4, 16 / 3
 
 
 @pytest.mark.parametrize("ends", [{}, {"periodic": True}])
