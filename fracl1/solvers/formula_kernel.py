@@ -196,6 +196,9 @@ def _singular_rule(panels: int, power: Fraction, arithmetic: Arithmetic) -> tupl
     """Panels that shrink toward 0, of which the last has the Gauss-Jacobi rule for t^power."""
     # Enough points for the polynomials of the highest degree that collocation uses.
     points, weights = panel_rule(panels, 24, arithmetic)
-    count, inner = len(points) // panels, arithmetic.number(Fraction(1, PANEL_RATIO ** (panels - 1)))
+    count, inner = (
+        len(points) // panels,
+        arithmetic.number(Fraction(1, PANEL_RATIO ** (panels - 1))),
+    )
     nearest, own = jacobi_rule(count, Fraction(1), power, arithmetic)
     return np.append(nearest * inner, points[count:]), np.append(own * inner, weights[count:, 0])

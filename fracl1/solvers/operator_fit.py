@@ -1,0 +1,99 @@
+"""Which schemes of the derivative take which operators in time, where, and to what order."""
+
+from fractions import Fraction
+
+from fracl1.formula import time_operators as operators
+from fracl1.formula.expr import ONE, TIME, Expr, reciprocal_gamma
+from fracl1.formula.printer import number_text
+from fracl1.formula.time_operators import TimeOperator
+from fracl1.numerics.arithmetic import DOUBLE
+from fracl1.schemes.scheme import Scheme
+from fracl1.solvers.formula_kernel import singular_power
+from fracl1.solvers.laplace import has_transform, symbol_of
+
+_OF_ONE_ORDER = (
+    operators.Caputo | operators.RiemannLiouville | operators.Tempered | operators.PsiCaputo
+)
+_HALF = Fraction(1, 2)
+
+
+def kernel_formula(operator: TimeOperator) -> Expr:
+    """Of an integral, a convolution, or a derivative with a kernel of its own."""
+    if isinstance(operator, operators.Integral):
+        return TIME ** (operator.order - 1) * reciprocal_gamma(ONE * operator.order)
+    assert isinstance(operator, operators.Convolution | operators.KernelDerivative)
+    return operator.kernel
+
+
+def strength(operator: TimeOperator) -> Fraction | None:
+    """The order of the Caputo derivative that it resembles over a short time, if there is one.
+
+    That is 0 for a derivative with a bounded kernel, and negative for an integral.
+    """
+    match operator:
+        case operators.Integral(order):
+            return -order
+        case operators.Convolution(kernel) | operators.KernelDerivative(kernel):
+            power = singular_power(kernel)
+            return None if power is None else operator.initial_values - 1 - power
+    return operator.order if isinstance(operator, _OF_ONE_ORDER) else None
+
+
+def own_offset(operator: TimeOperator, scheme: Scheme) -> Fraction:
+    """The share of a step before each node at which the scheme takes this operator alone."""
+    return scheme.offset * max(strength(operator) or 0, 0)
+
+
+def why_not(operator: TimeOperator, scheme: Scheme, offset: Fraction | None = None) -> str:
+    """What follows the scheme's name in a refusal, or nothing. The mesh is checked elsewhere."""
+    is_varying = isinstance(operator, operators.VariableOrder)
+    is_distributed = isinstance(operator, operators.DistributedOrder)
+    highest = operator.high if isinstance(operator, operators.DistributedOrder) else None
+    highest = highest or strength(operator) or _HALF
+    if scheme.operator != "derivative":
+        return "is a scheme of the integral, and has no rule for this operator in time"
+    if highest > scheme.max_alpha:
+        return f"takes orders in (0, {scheme.max_alpha}], not {number_text(highest)}"
+    if scheme.offset and (is_varying or is_distributed):
+        return (
+            "takes the equation at a point that depends on the order, so it needs one fixed order"
+        )
+    if scheme.interpolant:
+        return ""
+    if offset is not None and offset != own_offset(operator, scheme):
+        return "takes each derivative at a point that depends on its order, so it needs one order"
+    if isinstance(operator, operators.PsiCaputo):
+        return "needs equal steps, and those of psi are not; it takes a scheme that interpolates"
+    if is_varying or is_distributed:
+        is_compact = scheme.is_compact(_HALF)
+        return "averages the derivative, so it needs a fixed order" * is_compact
+    if isinstance(operator, _OF_ONE_ORDER):
+        return ""
+    if scheme.offset or symbol_of(scheme, DOUBLE) is None:
+        return "has weights for the power kernel of a derivative only"
+    if not has_transform(kernel_formula(operator)):
+        return (
+            "needs the kernel's Laplace transform, which is known for sums of t^p*exp(c*t), alone "
+            "or times cos(w*t) or sin(w*t), and of t^(b - 1)*ml(a, b, c*t^a)"
+        )
+    return ""
+
+
+def theoretical_order(
+    operator: TimeOperator, scheme: Scheme, *, in_solver: bool, offset: Fraction | None = None
+) -> Fraction | None:
+    """For a smooth operand, under the scheme's own conditions."""
+    order, interpolant = strength(operator), scheme.interpolant
+    if order is None:
+        # Where the scheme's order depends on α, a range of α gives it a logarithmic factor.
+        low, high = (scheme.theoretical_order(a, in_solver=in_solver) for a in (_HALF / 2, _HALF))
+        is_above_one = operator.initial_values > 1 and scheme.above_one
+        return low if low == high and not is_above_one else None
+    if interpolant and not operator.initial_values:
+        # The first and the newest step may have a lower degree than the others.
+        promised = min(Fraction(len(interpolant.nodes)), len(interpolant.newest) - order)
+        return min(promised, Fraction(2)) if scheme.offset and in_solver else promised
+    if interpolant and offset is not None and offset != own_offset(operator, scheme):
+        return min(len(interpolant.newest) - order, Fraction(2)) if order else Fraction(2)
+    order = max(order, Fraction(0))
+    return scheme.variant(order).theoretical_order(order, in_solver=in_solver)
