@@ -9,7 +9,7 @@ from fracl1.equations.regularity import rough_places
 from fracl1.spaces.registry import SPACES
 from fracl1.study import candidates, caps
 from fracl1.study.caps import Cap, lowest_cap
-from fracl1.study.evidence import Evidence
+from fracl1.study.evidence import Evidence, order_between
 from fracl1.study.remedies import Settings, Trials
 from fracl1.study.result import Column, Diagnosis
 from fracl1.study.symptoms import Symptoms
@@ -52,16 +52,18 @@ def of_order(column: Column, trials: Trials, suspects: Sequence[Diagnosis]) -> I
         orders = [one for one in orders if one < theory]
     if not orders:
         return
-    study = _Inquiry(evidence, column, theory, orders)
-    if study.observed < theory - _SLIGHTLY:
-        cause, verb = study.why_low(), "not"
-    elif study.observed > theory + min(_ABOVE, study.tolerance):
+    study = _Inquiry(evidence, column, theory, orders, what)
+    if study.is_high:
+        # Differences can flatter a column, and then the true order is the one to explain.
+        study.prefer_true_order()
+    if study.is_high:
         cause, verb = study.why_high(), "above"
+    elif study.observed < theory - _SLIGHTLY:
+        cause, verb = study.why_low(), "not"
     else:
         return
     if cause:
-        what = what if study.observed == orders[-1] else "fitted order"
-        lead = f"{column.label}: the {what} is {study.observed:.2f}, {verb} {theory:.4g}"
+        lead = f"{column.label}: the {study.what} is {study.observed:z.2f}, {verb} {theory:.4g}"
         sentence = "; ".join(filter(None, (lead, str(study.symptoms), cause.text)))
         if suspects:
             sentence = sentence.replace(_UNKNOWN, "the data that disagree may be the cause")
@@ -71,7 +73,7 @@ def of_order(column: Column, trials: Trials, suspects: Sequence[Diagnosis]) -> I
 
 class _Inquiry:
     def __init__(
-        self, evidence: Evidence, column: Column, theory: float, orders: list[float]
+        self, evidence: Evidence, column: Column, theory: float, orders: list[float], what: str
     ) -> None:
         self._evidence, self._column, self._theory, self._orders = evidence, column, theory, orders
         self._case, self._method = case, _ = evidence.case, evidence.method
@@ -84,20 +86,33 @@ class _Inquiry:
         # An order that fails a check against theory always gets its note.
         is_judged = expected.order is not None and abs(expected.order - theory) < _DRIFT
         self.tolerance = float(expected.tolerance) if is_judged else math.inf
-        self.observed, fitted = orders[-1], column.fitted
+        self.what, self.observed, fitted = what, orders[-1], column.fitted
         self._spots = []
         if min(orders[-2:]) < theory - _SLIGHTLY or self.observed > theory + _ABOVE:
             spots = rough_places(case.problem, case.grid(evidence.ladder.steps[-1]).time.end)
             self._spots = [one for one in spots if one.variable != "t" or not self._in_space]
         # Kinks between nodes make orders jump about, and then the fit says more than the last one.
         if self._spots and fitted and fitted < min(self.observed - _CLEARLY, theory - _SLIGHTLY):
-            self.observed = fitted
+            self.what, self.observed = "fitted order", fitted
         self._symptoms: Symptoms | None = None
 
     @property
     def symptoms(self) -> Symptoms:
         self._symptoms = self._symptoms or Symptoms(self._evidence, self._column)
         return self._symptoms
+
+    @property
+    def is_high(self) -> bool:
+        return self.observed > self._theory + min(_ABOVE, self.tolerance)
+
+    def prefer_true_order(self) -> None:
+        """If that is clearly low, from the first of the grids to the last."""
+        symptoms = self.symptoms
+        if not symptoms.has_truth or self._case.measure.reference != "successive":
+            return
+        order = order_between(symptoms.errors[0], symptoms.finest)
+        if order < self._theory - _CLEARLY and (self._spots or symptoms.orders[-1] < order):
+            self.what, self.observed = "true order over all grids", order
 
     def _cap(self, *, later: bool) -> Cap | None:
         return lowest_cap(self._case, self._method, self._column.norm, self._theory, later=later)
@@ -107,6 +122,8 @@ class _Inquiry:
         known = []
         if case.problem.has_space and case.refinement.direction != "time":
             known = SPACES[self._method.space].shortfalls(case.problem.model, self._column.norm)
+        if self.observed > self._theory - _CLEARLY and self._spots:
+            self.prefer_true_order()
         is_slight = self.observed > self._theory - min(_CLEARLY, self.tolerance)
         if is_slight and not cap and not known:
             return None
@@ -150,13 +167,14 @@ class _Inquiry:
             (s for s in self._spots if s.variable != "t" and self.symptoms.sits_at(s)), None
         )
         if cap and order > cap.order - _NEAR_CAP:
-            return _Cause(self._capped(cap), choices)
-        layer = self._layer(cap)
+            return _Cause(self._blamed(cap), choices)
+        if not spot and (layer := self._layer(cap)):
+            return _Cause(layer, (candidates.robust(case, self._method) + choices[0], *choices[1:]))
         if cap:
-            lower = spot.text if spot else layer or f"{_COARSE} to show even that"
+            lower = spot.text if spot else f"{_COARSE} to show even that"
             return _Cause(f"{self._capped(cap)}, and {lower}", choices)
-        if spot or layer:
-            return _Cause(spot.text if spot else layer, choices)
+        if spot:
+            return _Cause(spot.text, choices)
         finer = self.symptoms.finer(self._theory - _SLIGHTLY)
         if finer and finer.order > max(order + _NEAR_CAP, self._theory - _CLEARLY):
             return _Cause(f"{_COARSE}, and {finer}")
@@ -178,13 +196,17 @@ class _Inquiry:
         text += f", which caps the order at {round(cap.order, 4) + 0:g}"
         return text + " on finer grids" * (self._true_order > cap.order + _NEAR_CAP)
 
+    def _blamed(self, cap: Cap) -> str:
+        """An error that still falls faster than theory shows no cap yet."""
+        return f"{_COARSE}; " * (self._true_order > self._theory + _ABOVE) + self._capped(cap)
+
     def _of_rough_data(self) -> _Cause | None:
         # On a fixed grid in space, data that is rough in x matters only at the start.
         in_time = self._case.refinement.direction == "time"
         for spot in self._spots:
             if (spot.variable == "t" or not in_time) and self.symptoms.sits_at(spot):
                 arises = ", where the error arises" * (spot.variable == "t")
-                return _Cause(spot.text + arises)
+                return _Cause(spot.text + arises, clears_data=True)
         return None
 
     def _of_starting_weights(self) -> _Cause | None:
@@ -195,14 +217,14 @@ class _Inquiry:
         return _Cause(
             f"{layer}, and the starting weights, which assume a series in powers of t there, "
             "carry that error to every later step",
-            (candidates.robust(self._case, self._method),),
+            (candidates.robust(self._case, self._method), self._choices(None)[-1]),
         )
 
     def _of_reference(self) -> _Cause | None:
         fine = self._case.measure.fine_steps
         if not fine or not self.symptoms.is_true:
             return None
-        if abs(self._true_order - self._theory) > abs(self.observed - self._theory) * _MOSTLY:
+        if (self._true_order - self._theory) / (self.observed - self._theory) > _MOSTLY:
             return None
         return _Cause(
             f"the reference of n = {fine} is too coarse, and its own error moves the order; "
@@ -246,7 +268,7 @@ class _Inquiry:
         # Coarse grids alone move an order by as much as a cap that is so near to theory.
         if cap.order > self._theory - _CLEARLY and (is_leaving or lowest < cap.order - _DRIFT):
             return None
-        text = self._capped(cap)
+        text = self._blamed(cap)
         if overall.order < cap.order:
             text += f", and at {overall.order:.4g} once the first steps have the largest error"
         choices = self._choices(overall)

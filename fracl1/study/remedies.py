@@ -59,11 +59,16 @@ class Trials:
         self._case, self._has_tried = evidence.case, False
 
     def advised(
-        self, topic: Topic, sentence: str, norm: str, *choices: Iterable[Settings]
+        self, topic: Topic, sentence: str, norm: str, *choices: Sequence[Settings]
     ) -> Diagnosis:
         """The sentence with the remedies among the first of the `choices` that has any."""
         self._has_tried = False
-        for candidates in choices if self._study.remedies else ():
+        choices = tuple(one for one in choices if one and self._study.remedies)
+        n = self._case.refinement.steps[-1]
+        if choices and not uses_exact(self._case) and self.evidence.true_error(n, norm) is None:
+            reason = "the true error is beyond the budget"
+            return Diagnosis(topic, f"{sentence}; no remedy was tried, since {reason}")
+        for candidates in choices:
             if remedies := self.remedies(norm, candidates)[:_MOST_SHOWN]:
                 flags = tuple(one.flags for one in remedies)
                 return Diagnosis(topic, f"{sentence}; {self._advice(remedies)}", flags)
@@ -89,7 +94,8 @@ class Trials:
     def _advice(self, remedies: Sequence[Remedy]) -> str:
         case, before = self._case, remedies[0].before
         text = f"try {', or '.join(map(str, remedies))}, against "
-        if case.measure.reference != "exact":
+        is_limit = case.measure.reference == "converged" and case.refinement.limit == "time"
+        if case.measure.reference != "exact" and not is_limit:
             in_time = case.problem.has_space and not uses_exact(case)
             text += "a true error in time of " if in_time else "a true error of "
         text += f"{before.size:.1e} at n = {before.n}"

@@ -27,7 +27,7 @@ class Finer:
     share: float
 
     def __str__(self) -> str:
-        return f"at n = {self.n} the order is {self.order:.2f}"
+        return f"at n = {self.n} the order is {self.order:z.2f}"
 
 
 class Symptoms:
@@ -48,9 +48,9 @@ class Symptoms:
             if error is None or not error.is_known:
                 break
             self.errors.insert(0, error)
-        self._has_truth = len(self.errors) > 1
-        self.is_true = self._has_truth or self._case.measure.reference in ("exact", "converged")
-        if not self._has_truth:
+        self.has_truth = len(self.errors) > 1
+        self.is_true = self.has_truth or self._case.measure.reference in ("exact", "converged")
+        if not self.has_truth:
             found = (evidence.difference(n, column.norm) for n in steps)
             self.errors = [one for one in found if one and one.size]
         self.finest = self.errors[-1]
@@ -63,7 +63,7 @@ class Symptoms:
         if self.is_true and not is_printed:
             facts.append(f"is {finest.size:.1e} at n = {finest.n}")
             if self.orders and self._has_order:
-                facts.append(f"has order {self.orders[-1]:.2f}")
+                facts.append(f"has order {self.orders[-1]:z.2f}")
         places = [f"{name} = {value:.3g}" for name, value in finest.place.items()]
         if self._case.measure.at != "final" and self.is_at_start:
             steps = "step" if finest.step <= 1 else "steps"
@@ -157,11 +157,18 @@ class Symptoms:
         found, coarse, allowance = None, self.finest, self._evidence.allowance
         # The first finer grid may take all that is left, but the others leave some for remedies.
         kept = allowance.left / 2
-        while self._has_truth and coarse.n < _MOST_REFINED * self.finest.n:
+        while self.has_truth and coarse.n < _MOST_REFINED * self.finest.n:
             if found and allowance.left - work_of(self._case, self._case.grid(2 * coarse.n)) < kept:
                 break
             fine = self._evidence.true_error(2 * coarse.n, self._norm)
             if fine is None or not fine.is_known:
+                break
+            # Against an exact solution, finer grids end on the error of the fixed direction.
+            has_floor = self._case.refinement.fixed and uses_exact(self._case)
+            if (
+                has_floor
+                and order_between(coarse, fine) < (found.order if found else self.orders[-1]) - 0.1
+            ):
                 break
             found, coarse = Finer(fine.n, order_between(coarse, fine), fine.share), fine
             if found.order > wanted:
