@@ -38,6 +38,7 @@ class Converged:
     """`errors` estimates the absolute error for each step and unknown.
 
     `shape` is that of one unknown's state, and `periodic` numbers the axes that wrap around.
+    Along the last axis, the entries that are `shown` are the values at nodes.
     """
 
     trajectory: Trajectory
@@ -48,6 +49,7 @@ class Converged:
     accuracy: float
     stopped: Stopped
     work: float
+    shown: Array | slice
 
     @property
     def nodes(self) -> Array:
@@ -60,7 +62,7 @@ class Converged:
     def at(self, times: Array) -> Array:
         """With axes for time, the unknowns and each direction in space."""
         states = self.trajectory.at(np.asarray(times, float))
-        values = states.reshape(len(states), len(self.sizes), *self.shape)
+        values = states.reshape(len(states), len(self.sizes), *self.shape)[..., self.shown]
         for axis in self.periodic:
             values = np.concatenate([values, values.take([0], 2 + axis)], 2 + axis)
         return values
@@ -151,7 +153,8 @@ def converge(
         is_whole = second.trajectory.nodes == first.trajectory.nodes
         trajectory = (second if is_whole else first).trajectory
         found = Converged(
-            trajectory, errors, first.sizes, grid.shape, periodic, accuracy, first.stopped, work
+            *(trajectory, errors, first.sizes, grid.shape, periodic, accuracy, first.stopped),
+            *(work, grid.shown),
         )
         if best and (
             found.stopped == "budget" or found.error_estimate > max(best.error_estimate, 1e-3) * 10
