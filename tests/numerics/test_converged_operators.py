@@ -63,9 +63,10 @@ def test_an_operator_against_a_laplace_inversion(name):
     assert final(result)[0] == pytest.approx(inverted(transform, 2), abs=accuracy)
 
 
-def test_psi_is_a_change_of_time():
-    equation = {"form": "D(u, 0.5) = -u", "operator": {"psi": "log(1 + t)"}, "initial": 1}
-    result = converged(equation | {"t_end": 5})
+@pytest.mark.parametrize(("psi", "t_end"), [("log(1 + t)", 5), ("t^2*log(6)", 1)])
+def test_psi_is_a_change_of_time(psi, t_end):
+    equation = {"form": "D(u, 0.5) = -u", "operator": {"psi": psi}, "initial": 1}
+    result = converged(equation | {"t_end": t_end})
     assert not result.shortfall
     assert final(result)[0] == pytest.approx(6 * math.erfc(math.log(6) ** 0.5), abs=1e-10)
 

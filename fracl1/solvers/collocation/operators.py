@@ -24,6 +24,11 @@ from fracl1.solvers.system import MemoryTerm
 
 # On a step this short beside its own time, differences of ψ would be mostly rounding.
 _SHORT_STEP = 1e-2
+_WORST_CONDITION = 1e3
+
+
+class StepTooLong(Exception):
+    """An operator has no sound rule on this step."""
 
 
 class Affine(NamedTuple):
@@ -138,12 +143,30 @@ class _InPsi(_Weighted):
         if length > _SHORT_STEP * now and abs(slopes[-2:]).max() > 1e-14 * slopes[0]:
             rises = _at(self._psi, now + ahead) - (_at(self._psi, np.array(now)) if now else 0)
         self._end, shares = self._now + rises[-1], rises / rises[-1]
+        if not np.linalg.cond(basis(shares, len(shares) - 1)) < _WORST_CONDITION:
+            if now:
+                raise StepTooLong
+            # No first step is short enough for a ψ such as t². Taken as straight there, it gives a
+            # singular solution, which makes the step so short that nothing happens on it.
+            shares = self._points.shares
         self._to_slope = _slopes(shares)
         return self._rule(self._now, rises[-1], shares, self._memory.kernel)
 
     def append(self, start: float, end: float, e: Array) -> None:
         super().append(self._now, self._end, e)
         self._now = self._end
+
+
+class _OverSlope(_Weighted):
+    """e'/ψ', which is the derivative of order 1 in the time ψ."""
+
+    def __init__(self, psi: Expr, starts: list[Array], stages: int) -> None:
+        super().__init__(_caputo_kernel(Fraction(1)), starts, stages)
+        self._slope = differentiate(psi, "t")
+
+    def rule(self, now: float, length: float, times: Array) -> Affine:
+        plain = super().rule(now, length, times)
+        return plain._replace(matrix=plain.matrix / _at(self._slope, times)[:, None])
 
 
 class _Delayed(StageOperator):
@@ -203,6 +226,8 @@ def stage_operators(term: MemoryTerm, stages: int, t_end: float) -> list[StageOp
             return [_Weighted(_formula_kernel(kernel, t_end), starts, stages)]
         case time_operators.VariableOrder(order):
             return [_VariableOrder(order, starts, stages)]
+        case time_operators.PsiCaputo(1, psi):
+            return [_OverSlope(psi, starts, stages)]
         case time_operators.PsiCaputo(order, psi):
             return [_InPsi(order, psi, starts, stages)]
         case time_operators.Tempered(1, rate):

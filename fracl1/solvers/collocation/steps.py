@@ -13,6 +13,7 @@ from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.numerics.legendre import radau_points
 from fracl1.solvers.collocation import stage_matrix
 from fracl1.solvers.collocation.integral_form import AlgebraicForm, IntegralForm, StageRule
+from fracl1.solvers.collocation.operators import StepTooLong
 from fracl1.solvers.collocation.right_side import RememberingStages
 from fracl1.solvers.jacobians import Solve
 from fracl1.solvers.newton import OUTSIDE_DOMAIN, Newton
@@ -109,7 +110,10 @@ class Collocation:
         if self._system.forcing:
             source = source + self._system.forcing(times).reshape(shape)
         rules = [form.rule(self.now, length) for form in self.forms]
-        self._remembering.begin(self.now, length, times)
+        try:
+            self._remembering.begin(self.now, length, times)
+        except StepTooLong:
+            return None
         self.work += 1.5e-4 * (len(rules) + 3 * len(self._remembering)) + 2e-8 * source.size
         step = self._solved(end, rules, source, guess, scales, insist)
         if step is None and scales.min() < _DISPARATE * scales.max():
