@@ -24,7 +24,8 @@ from fracl1.solvers.system import MemoryTerm
 
 # On a step this short beside its own time, differences of ψ would be mostly rounding.
 _SHORT_STEP = 1e-2
-_WORST_CONDITION = 1e3
+# Points that are further from the Radau points make interpolation ill-conditioned.
+_MOST_DISTORTION = 0.06
 
 
 class StepTooLong(Exception):
@@ -143,7 +144,7 @@ class _InPsi(_Weighted):
         if length > _SHORT_STEP * now and abs(slopes[-2:]).max() > 1e-14 * slopes[0]:
             rises = _at(self._psi, now + ahead) - (_at(self._psi, np.array(now)) if now else 0)
         self._end, shares = self._now + rises[-1], rises / rises[-1]
-        if not np.linalg.cond(basis(shares, len(shares) - 1)) < _WORST_CONDITION:
+        if not abs(shares - self._points.shares).max() < _MOST_DISTORTION:
             if now:
                 raise StepTooLong
             # No first step is short enough for a ψ such as t². Taken as straight there, it gives a
