@@ -16,7 +16,6 @@ from fracl1.formula.printer import number_text
 from fracl1.formula.tokens import tokenize
 from fracl1.solvers.mesh import check_size
 from fracl1.solvers.rule import exponents_for
-from fracl1.spaces.registry import SPACES
 
 _STEP_TOLERANCE = Fraction(1, 10**6)
 
@@ -173,11 +172,6 @@ def _check_pair(case: Case, coarse: int, fine: int) -> None:
             f"the grid of {fine} steps lacks nodes of the coarsest ({case.refinement.steps[0]}); "
             'use multiples of it, or error.nodes = "shared"'
         )
-    if math.gcd(grids[0].space, grids[1].space) == 1:
-        raise InputError(
-            f"the grids of {grids[0].space} and {grids[1].space} steps share no interior node; "
-            "use counts with a common factor"
-        )
 
 
 def check_entry(entry: Entry, case: Case, *, compared: bool) -> None:
@@ -203,11 +197,3 @@ def check_entry(entry: Entry, case: Case, *, compared: bool) -> None:
             f"error.reference: what {entry.label} approximates depends on h, so its values on two "
             'grids cannot be compared; use "exact"'
         )
-    if problem.has_space and SPACES[method.space].interpolates:
-        pairs = [(one, grids[-1]) for one in grids] if measure.fine_steps else pairwise(grids)
-        for coarse, fine in pairs:
-            if math.lcm(coarse.space, fine.space) > 4 * fine.space:
-                raise InputError(
-                    f"n: elements on {coarse.space} and {fine.space} steps have no small common "
-                    "refinement to be compared on; use multiples"
-                )

@@ -17,6 +17,7 @@ from fracl1.config.parameters import read_alpha, read_precision
 from fracl1.config.scope import Scope
 from fracl1.config.section import Section
 from fracl1.config.shipped import locate
+from fracl1.config.spaces import check_spaces, with_meshes
 from fracl1.config.style import read_style
 from fracl1.config.syntax import configs_in_result, parse_toml
 from fracl1.config.targets import read_expectation, read_figures
@@ -149,6 +150,7 @@ def _read_case(
     kind = read_kind(equation)
     alpha = None if value is None else read_alpha(value, study.scope)
     problem = read_problem(equation, kind, alpha, is_sweep=sweep or was_sweep)
+    problem = with_meshes(problem, study)
     measure, compared = read_measure(study, problem), purpose != "solve"
     is_bare = "scheme" not in study and problem.is_equation
     if is_bare and compared:
@@ -173,9 +175,9 @@ def _read_case(
             expectation = read_expectation(study, entry.names, theory)
             entries.append(replace(entry, expectation=expectation, figures=figures))
     space = entries[0].method.space if entries else read_space_alone(study, case)
-    return replace(
-        case, entries=tuple(entries), constants=study.scope.used_constants(), space=space
-    )
+    case = replace(case, entries=tuple(entries), space=space)
+    check_spaces(case)
+    return replace(case, constants=study.scope.used_constants())
 
 
 def _recorded(table: Document) -> Document:

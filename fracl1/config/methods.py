@@ -8,6 +8,7 @@ from fracl1.config.keys import METHOD_KEYS
 from fracl1.config.model import Case, Entry
 from fracl1.config.overrides import as_list
 from fracl1.config.section import Section
+from fracl1.config.spaces import read_space
 from fracl1.equations.compatibility import check_method
 from fracl1.equations.problem import Problem
 from fracl1.errors import InputError, located, quoted
@@ -85,9 +86,7 @@ def read_space_alone(study: Section, case: Case) -> str:
             "precision: the converged solution is double precision only; remove this key, or give "
             "a scheme and n"
         )
-    if "space" in study and not case.problem.has_space:
-        raise study.refuse("space", "this problem has no space; remove this key")
-    space = study.choice("space", list(SPACES)) if "space" in study else Method.space
+    space = read_space(case.problem, study, study)
     if case.problem.has_space:
         with located(f"space = {quoted(space)}"):
             SPACES[space].check(case.problem.model)
@@ -124,7 +123,8 @@ def _distinct(entries: list[Entry], unlabelled: list[bool]) -> list[Entry]:
         differing = [
             f"{key}={getattr(entry.method, key)}"
             for key in METHOD_KEYS
-            if len({getattr(twin, key) for twin in twins}) > 1
+            if hasattr(entry.method, key)
+            and len({getattr(twin, key) for twin in twins}) > 1
             and getattr(entry.method, key) not in (None, 0, "none")
         ]
         label = " ".join([entry.label, *differing]) if is_unlabelled else entry.label
@@ -145,9 +145,9 @@ def read_method(scheme: Scheme, problem: Problem, own: Section, study: Section) 
     if "stages" in given and scheme.has_stages:
         section = given["stages"]
         choices["stages"] = section.whole("stages", section.get("stages"), 1, limits.STAGES.most)
-    for key in ("space", "split"):
-        if key in given and not problem.has_space:
-            raise given[key].refuse(key, "this problem has no space; remove this key")
+    choices["space"] = read_space(problem, own, study)
+    if "split" in given and not problem.has_space:
+        raise given["split"].refuse("split", "this problem has no space; remove this key")
     if not problem.is_equation:
         if "taylor" in given:
             raise given["taylor"].refuse("taylor", "it applies to equations only; remove it")
@@ -155,7 +155,6 @@ def read_method(scheme: Scheme, problem: Problem, own: Section, study: Section) 
 
     offers: dict[str, Any] = {
         "start": STARTS,
-        "space": SPACES,
         "split": ("adi", "none"),
         "nonlinear": NONLINEAR,
     }
