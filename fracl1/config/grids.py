@@ -6,14 +6,13 @@ from itertools import pairwise
 from typing import Any
 
 from fracl1 import limits
-from fracl1.config.equation import read_number
+from fracl1.config.interval import read_duration, uses_n
 from fracl1.config.model import ByRow, Case, Entry, ErrorMeasure, Refinement
 from fracl1.config.overrides import as_list
 from fracl1.config.section import Section
 from fracl1.equations.problem import Grid, Problem
 from fracl1.errors import InputError, located
 from fracl1.formula.printer import number_text
-from fracl1.formula.tokens import tokenize
 from fracl1.solvers.mesh import check_size
 from fracl1.solvers.rule import exponents_for
 
@@ -25,13 +24,6 @@ def read_grading(study: Section) -> Fraction:
     if grading < 1:
         raise study.refuse("grading", f"{number_text(grading)} is below 1; use 1 (uniform) or more")
     return grading
-
-
-def _uses_n(section: Section, key: str) -> bool:
-    value = section.values.get(key)
-    with located(section.place(key)):
-        tokens = tokenize(value) if isinstance(value, str) and "n" not in section.scope else []
-    return any(token.text == "n" for token in tokens)
 
 
 def _by_row(section: Section, key: str) -> ByRow:
@@ -46,7 +38,7 @@ def read_refinement(
         raise study.refuse("refine", "this problem has no space; remove this key")
     fixed = None
     if problem.has_space and direction != "both":
-        if _uses_n(study, "fixed"):
+        if uses_n(study, "fixed"):
             fixed = _by_row(study, "fixed")
         else:
             least = 2 if direction == "time" else 1
@@ -54,16 +46,14 @@ def read_refinement(
                 study.whole("fixed", study.get("fixed", 50), least, limits.STEPS.most)
             )
     equation = study.table("equation")
-    if _uses_n(equation, "t_end"):
-        t_end = _by_row(equation, "t_end")
+    t_end = ByRow(read_duration(equation))
+    if uses_n(equation, "t_end"):
         if "h" in study and direction != "space":
             raise equation.refuse("t_end", "it depends on n, so h cannot give the steps; give n")
         if measure.reference not in ("exact", "converged") and not first_only:
             raise equation.refuse(
                 "t_end", "it depends on n, so grids cannot be compared; give exact"
             )
-    else:
-        t_end = ByRow.constant(read_number(equation, "t_end", equation.get("t_end")))
     length = problem.model.box[0].length if direction == "space" else t_end.at(1 << 10)
     least = 1 if direction == "time" else 2
     shown = _read_steps(study, length, least)

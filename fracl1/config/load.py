@@ -13,7 +13,7 @@ from fracl1.config.measure import USUAL_ACCURACY, read_accuracy, read_measure
 from fracl1.config.methods import read_entries, read_space_alone
 from fracl1.config.model import Case, Config, Study, Style
 from fracl1.config.overrides import Document, Overrides, as_list, merged, overridden, study_tables
-from fracl1.config.parameters import read_alpha, read_precision
+from fracl1.config.parameters import read_precision, read_study_alpha
 from fracl1.config.scope import Scope
 from fracl1.config.section import Section
 from fracl1.config.shipped import locate
@@ -148,8 +148,10 @@ def _read_case(
 ) -> Case:
     equation = study.table("equation")
     kind = read_kind(equation)
-    alpha = None if value is None else read_alpha(value, study.scope)
-    problem = read_problem(equation, kind, alpha, is_sweep=sweep or was_sweep)
+    alpha = None if value is None else read_study_alpha(value, study.scope)
+    if sweep and study.scope.varies("alpha"):
+        raise InputError("alpha: a formula in t cannot stand in a list; give each one a [[study]]")
+    problem = read_problem(equation, kind, alpha, is_sweep=sweep or was_sweep, study=study)
     problem = with_meshes(problem, study)
     measure, compared = read_measure(study, problem), purpose != "solve"
     is_bare = "scheme" not in study and problem.is_equation

@@ -38,7 +38,12 @@ def solve_coupled(course: Course) -> None:
 
     def table(side: int) -> Array:
         """[m, j, row]: the weight at steps[m] of v[j], and past `count` of v'(0), v''(0), ..."""
-        tables = [_table(rules.uniform[terms][side], count, system) for terms in system.equations]
+        # An equation without a derivative is 0 = g.
+        constraint = Weights(arithmetic.array([side]))
+        tables = [
+            _table(rules.uniform[terms][side] if terms else constraint, count, system)
+            for terms in system.equations
+        ]
         return system.for_each_row(np.stack(tables, axis=-1))[given:]
 
     on_w, whole = table(0), table(1)[:, : count + 1]

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from fracl1.numerics.arithmetic import Arithmetic, Array
-from fracl1.schemes.interpolant import Nodes, density, on_step
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
+from fracl1.schemes.interpolant import Interpolant, Nodes, density, on_step
 from fracl1.schemes.scheme import Scheme
 from fracl1.solvers.clusters import NEAR_STEPS, Clusters
-from fracl1.solvers.kernel import PowerKernel
+from fracl1.solvers.kernel import Kernel, PowerKernel
 from fracl1.solvers.memory import Memory, Steps, started
 
 # Each step sums its block directly, which costs next to nothing for a single float.
@@ -26,7 +26,29 @@ _Shares = dict[tuple[int, int], Array]
 
 def graded_memory(scheme: Scheme, order: Fraction, nodes: Array, arithmetic: Arithmetic) -> Memory:
     """For any increasing `nodes`."""
-    return started(_Graded(scheme, order, nodes, arithmetic).steps())
+    assert scheme.interpolant is not None
+    of_values = scheme.operator == "integral"
+    kernel = PowerKernel(1 - order if of_values else order, arithmetic)
+    covered = arithmetic.number(1 - scheme.offset * order)
+    return kernel_memory(
+        scheme.interpolant, kernel, nodes, covered, arithmetic, of_values=of_values
+    )
+
+
+def kernel_memory(
+    interpolant: Interpolant,
+    kernel: Kernel,
+    nodes: Array,
+    covered: Scalar | Array,
+    arithmetic: Arithmetic,
+    *,
+    of_values: bool,
+) -> Memory:
+    """The kernel's integral against the interpolant, or against its derivative.
+
+    It stops at the share `covered` of the newest step, which may differ from step to step.
+    """
+    return started(_Graded(interpolant, kernel, nodes, covered, arithmetic, of_values).steps())
 
 
 def _shares(nodes: Nodes, lengths: Array, *, of_derivative: bool) -> _Shares:
@@ -55,14 +77,17 @@ class _Graded:
     """Index j stands for the step from nodes[j] to nodes[j + 1]."""
 
     def __init__(
-        self, scheme: Scheme, order: Fraction, nodes: Array, arithmetic: Arithmetic
+        self,
+        interpolant: Interpolant,
+        kernel: Kernel,
+        nodes: Array,
+        covered: Scalar | Array,
+        arithmetic: Arithmetic,
+        of_values: bool,
     ) -> None:
-        interpolant = scheme.interpolant
-        assert interpolant is not None
         self._nodes, self._lengths, self._arithmetic = nodes, np.diff(nodes), arithmetic
-        self._of_values = scheme.operator == "integral"
-        self._kernel = PowerKernel(1 - order if self._of_values else order, arithmetic)
-        self._covered = arithmetic.number(1 - scheme.offset * order)
+        self._of_values, self._kernel = of_values, kernel
+        self._covered = np.broadcast_to(covered, self._lengths.shape)
         self._ahead, self._behind = interpolant.ahead, interpolant.behind
         self._degree = interpolant.degree - (not self._of_values)
         shares = {
@@ -88,8 +113,8 @@ class _Graded:
                 steps = np.arange(max(start - block - self._ahead, 0), start - self._ahead)
                 past.add(steps, self._densities(steps, data, start - block - kept), start)
                 data[: kept + 1], data[kept + 1 :] = data[block:], arithmetic.number(0)
-            ahead = self._lengths[rows] * self._covered
-            far: Any = past.sums(self._nodes[rows], ahead)
+            ahead = self._lengths[rows] * self._covered[rows]
+            far: Any = past.sums(rows, ahead)
             near = self._weights(rows, ahead, start - kept, len(data))
             newest = rows - start + kept + of_values
             leads = near[rows - start, newest].tolist()
@@ -119,14 +144,17 @@ class _Graded:
         is_earlier = rows[:, None] > steps
         gap = (self._nodes[rows, None] - self._nodes[steps + 1]) + ahead[:, None]
         length = np.broadcast_to(self._lengths[steps], gap.shape)[is_earlier]
-        earlier = self._kernel.legendre_moments(gap[is_earlier], length, self._degree)
+        kernel = self._kernel.at(np.broadcast_to(rows[:, None], gap.shape)[is_earlier])
+        earlier = kernel.legendre_moments(gap[is_earlier], length, self._degree)
         moments = self._arithmetic.zeros((self._degree + 1, *gap.shape))
         for degree, one in enumerate(moments):
             one[is_earlier] = earlier[:, degree]
         weights = self._arithmetic.zeros((len(rows), width))
         for (i, degree), share in self._regular.items():
             weights[:, low + i - first : high + i - first] += moments[degree] * share[low:high]
-        own = self._kernel.own_moments(self._covered, self._lengths[rows], self._degree)
+        own = self._kernel.at(rows).own_moments(
+            self._covered[rows], self._lengths[rows], self._degree
+        )
         for (i, degree), share in self._newest.items():
             weights[rows - rows[0], rows + i - first] += own[:, degree] * share[rows]
         return weights
@@ -140,7 +168,7 @@ class _Past:
 
     def __init__(
         self,
-        kernel: PowerKernel,
+        kernel: Kernel,
         nodes: Array,
         degree: int,
         shape: tuple[int, ...],
@@ -161,14 +189,15 @@ class _Past:
             steps, densities = steps[~is_far], densities[~is_far]
         self._near, self._densities = steps, densities
 
-    def sums(self, times: Array, ahead: Array) -> Array:
-        """At the points `ahead` of `times`."""
+    def sums(self, rows: Array, ahead: Array) -> Array:
+        """At the points `ahead` of the starts of these steps."""
+        times, kernel = self._nodes[rows], self._kernel.at(rows)
         count, degrees, *shape = self._densities.shape
         if not count:
             total = self._arithmetic.zeros((len(times), *shape))
         else:
             starts, ends = self._nodes[self._near], self._nodes[self._near + 1]
             gap = np.subtract.outer(times, ends) + ahead[:, None]
-            moments = self._kernel.legendre_moments(gap, ends - starts, degrees - 1)
+            moments = kernel.legendre_moments(gap, ends - starts, degrees - 1)
             total = moments.reshape(len(times), -1).dot(self._densities.reshape(-1, *shape))
-        return total + self._clusters.sums(times, ahead) if self._clusters else total
+        return total + self._clusters.sums(times, ahead, kernel) if self._clusters else total

@@ -29,6 +29,7 @@ class Rules:
             self.uniform = {
                 terms: uniform_rule(scheme, terms, mesh, system.arithmetic, exponents)
                 for terms in set(system.equations)
+                if terms
             }
         self.reads_past_g = scheme.operator == "integral" or any(
             len(on_g.lags) > 1 for _, on_g in self.uniform.values()
@@ -38,6 +39,8 @@ class Rules:
 
     def first_read(self, given: int) -> int:
         """The first step whose g the steps after `given` read."""
+        if not any(self._system.equations):
+            return given + 1
         if not self.uniform:
             interpolant = self._scheme.interpolant
             assert interpolant is not None
@@ -66,43 +69,66 @@ class Rules:
 
     def _of_equation(self, terms: Terms, derivatives: Sequence[Any], steps: int) -> History:
         arithmetic = self._system.arithmetic
-        on_g: Memory | None
-        if self.uniform:
-            left, right = self.uniform[terms]
-            on_w = uniform_memory(left, steps, derivatives, arithmetic)
-            is_pointwise = not self.reads_past_g and right.lags[0] == 1
-            on_g = None if is_pointwise else uniform_memory(right, steps, (), arithmetic)
-        else:
-            nodes = self._mesh.nodes(arithmetic)
-            on_w, on_g = _graded_rule(self._scheme, terms, nodes, derivatives, arithmetic)
+        if terms in self.uniform:
+            memories = _uniform_rule(self.uniform[terms], steps, derivatives, arithmetic)
+            return _joined(self._scheme, terms, *memories, arithmetic)
+        return equation_history(self._scheme, terms, self._mesh, arithmetic, derivatives)
 
-        one = arithmetic.number(1)
 
-        def of_w(w: Any, g: Any) -> tuple[Any, Any, Any]:
-            lead, past = on_w(w)
-            return lead, one, -past
+def equation_history(
+    scheme: Scheme, terms: Terms, mesh: Mesh, arithmetic: Arithmetic, derivatives: Sequence[Any]
+) -> History:
+    """Of one equation. Without terms it is 0 = g."""
+    if not terms:
+        zero, one = arithmetic.number(0), arithmetic.number(1)
+        return lambda w, g: (zero, one, w * zero)
+    if mesh.is_uniform:
+        rule = uniform_rule(scheme, terms, mesh, arithmetic, exponents_for(scheme, [terms]))
+        memories = _uniform_rule(rule, mesh.last, derivatives, arithmetic)
+    else:
+        memories = _graded_rule(scheme, terms, mesh.nodes(arithmetic), derivatives, arithmetic)
+    return _joined(scheme, terms, *memories, arithmetic)
 
-        if on_g is None:
-            return of_w
 
-        initial: Any = None
+def _joined(
+    scheme: Scheme, terms: Terms, on_w: Memory, on_g: Memory | None, arithmetic: Arithmetic
+) -> History:
+    one = arithmetic.number(1)
 
-        def of_g(w: Any, g: Any) -> tuple[Any, Any, Any]:
-            nonlocal initial
-            initial = w if initial is None else initial
-            weight, side = on_g(g)
-            return one, weight, side + initial
+    def of_w(w: Any, g: Any) -> tuple[Any, Any, Any]:
+        lead, past = on_w(w)
+        return lead, one, -past
 
-        # One integral of an order up to 1 leaves just w - w(0) on the left.
-        if self._scheme.operator == "integral" and len(terms) == 1 and terms[0].order <= 1:
-            return of_g
+    if on_g is None:
+        return of_w
 
-        def of_both(w: Any, g: Any) -> tuple[Any, Any, Any]:
-            lead, past = on_w(w)
-            weight, side = on_g(g)
-            return lead, weight, side - past
+    initial: Any = None
 
-        return of_both
+    def of_g(w: Any, g: Any) -> tuple[Any, Any, Any]:
+        nonlocal initial
+        initial = w if initial is None else initial
+        weight, side = on_g(g)
+        return one, weight, side + initial
+
+    # One integral of an order up to 1 leaves just w - w(0) on the left.
+    if scheme.operator == "integral" and len(terms) == 1 and terms[0].order <= 1:
+        return of_g
+
+    def of_both(w: Any, g: Any) -> tuple[Any, Any, Any]:
+        lead, past = on_w(w)
+        weight, side = on_g(g)
+        return lead, weight, side - past
+
+    return of_both
+
+
+def _uniform_rule(
+    rule: tuple[Weights, Weights], steps: int, derivatives: Sequence[Any], arithmetic: Arithmetic
+) -> tuple[Memory, Memory | None]:
+    left, right = rule
+    is_pointwise = len(right.lags) == 1 and right.lags[0] == 1 and not right.initial
+    on_g = None if is_pointwise else uniform_memory(right, steps, (), arithmetic)
+    return uniform_memory(left, steps, derivatives, arithmetic), on_g
 
 
 def _graded_rule(

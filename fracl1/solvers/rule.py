@@ -83,6 +83,7 @@ def integral_orders(equations: Iterable[Terms]) -> set[Fraction]:
     return {
         terms[0].order - lower
         for terms in equations
+        if terms
         for lower in (Fraction(0), *(t.order for t in terms[1:]))
     }
 
