@@ -135,6 +135,11 @@ class Central(Space):
             core, order = core.args[0], order + 1
         if core.op == "symbol" and jets_in(core):
             return stencils.jet(Jet(jets_in(core)[0].unknown, axis.name * order))
+        if any(natural) and not jump_under(node, self.box):
+            chained = expanded(node)
+            if max((jet.axes.count(axis.name) for jet in jets_in(chained)), default=0) == 3:
+                # The balance over an end's half cell could not see both of its conditions.
+                return self.at_nodes(right.with_expr(chained))
         # A jump on a node is no error in a flux between the nodes, as it is in one at them.
         is_nodal = not any(natural) if twice else not jump_under(node, self.box)
         if is_nodal and not axes_in(operand):

@@ -141,7 +141,9 @@ class DifferenceLine:
         ghosts: dict[int, Row] = {}
         defining = {}
         for outward, end in ((-1, 0), (1, self._steps)):
-            own = sorted(one for one in given if one.outward == outward)
+            # With u_x and u_xx given, the nearer ghost must serve u_xx: the other way is unstable.
+            own = [one for one in given if one.outward == outward]
+            own.sort(key=lambda one: (_reach(one.order, 2), -one.order))
             for depth, datum in enumerate(own, 1):
                 is_centred = depth >= _reach(datum.order, accuracy)
                 count = 2 * depth + 1 if is_centred else datum.order + accuracy
