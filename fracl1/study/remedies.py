@@ -56,13 +56,14 @@ class Trials:
 
     def __init__(self, config: Config, study: Study, evidence: Evidence) -> None:
         self._config, self._study, self.evidence = config, study, evidence
-        self._case, self._has_tried = evidence.case, False
+        self._case = evidence.case
+        self._has_tried = self._is_cut_short = False
 
     def advised(
         self, topic: Topic, sentence: str, norm: str, *choices: Sequence[Settings]
     ) -> Diagnosis:
         """The sentence with the remedies among the first of the `choices` that has any."""
-        self._has_tried = False
+        self._has_tried = self._is_cut_short = False
         choices = tuple(one for one in choices if one and self._study.remedies)
         n = self._case.refinement.steps[-1]
         if choices and not uses_exact(self._case) and self.evidence.true_error(n, norm) is None:
@@ -72,8 +73,11 @@ class Trials:
             if remedies := self.remedies(norm, candidates)[:_MOST_SHOWN]:
                 flags = tuple(one.flags for one in remedies)
                 return Diagnosis(topic, f"{sentence}; {self._advice(remedies)}", flags)
-        if self._has_tried and topic != "stalled":
-            sentence += "; no setting that was tried lowers the true error by a fifth"
+        if choices and topic != "stalled":
+            if self._is_cut_short:
+                sentence += "; no remedy was found within the budget"
+            elif self._has_tried:
+                sentence += "; no setting that was tried lowers the true error by a fifth"
         return Diagnosis(topic, sentence)
 
     def remedies(self, norm: str, candidates: Iterable[Settings]) -> list[Remedy]:
@@ -88,6 +92,7 @@ class Trials:
             pair = steps[max(i - 1, 0) : i + 1]
             if sum(work_of(case, case.grid(m)) for _, _, case in loaded for m in pair) <= left:
                 n = finer
+        self._is_cut_short |= n < steps[-1]
         found = (self._tried(*one, n, norm) for one in loaded)
         return sorted(filter(None, found), key=lambda one: one.error.size)
 
@@ -107,6 +112,7 @@ class Trials:
         """With the keys that pick out the column, since --set reaches all. None if refused."""
         study, case = self._study, self._case
         if not self.evidence.allowance.pays(work_of_reading(case.problem)):
+            self._is_cut_short = True
             return None
         picking: dict[str, Any] = {}
         if len(self._config.studies) > 1:
