@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,13 @@ from numpy.polynomial import legendre
 from fracl1.formula import time_operators
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.evaluate import evaluate
-from fracl1.formula.expr import ONE, TIME, Expr, call, reciprocal_gamma
-from fracl1.formula.order_rules import order_rule
+from fracl1.formula.expr import ONE, TIME, Expr, reciprocal_gamma
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.numerics.legendre import basis, radau_points
 from fracl1.solvers.collocation.memory import PolynomialMemory
 from fracl1.solvers.collocation.trajectory import Trajectory, interpolated
-from fracl1.solvers.formula_kernel import FormulaKernel
-from fracl1.solvers.kernel import Kernel, PowerKernel, PowerMixture, VaryingKernel
+from fracl1.solvers.kernel import Kernel, PowerKernel
+from fracl1.solvers.operator_kernels import kernel_for, varying_kernel
 from fracl1.solvers.system import MemoryTerm
 
 # On a step this short beside its own time, differences of ψ would be mostly rounding.
@@ -71,8 +70,10 @@ class _Weighted(StageOperator):
     For those, `starts` has e, or e and e', where the step starts, which keeps them continuous.
     """
 
-    def __init__(self, kernel: Kernel, starts: list[Array], stages: int) -> None:
-        self._memory, self._starts = PolynomialMemory(kernel), starts
+    def __init__(
+        self, kernel: Kernel, starts: list[Array], stages: int, factor: float = 1.0
+    ) -> None:
+        self._memory, self._starts, self._factor = PolynomialMemory(kernel), starts, factor
         self._points, self._to_slope = radau_points(stages), _radau_slopes(stages)
         self._at_stages = basis(self._points.shares, stages - 1)
 
@@ -90,7 +91,7 @@ class _Weighted(StageOperator):
         past = self._memory.past(now, shares * length, kernel)
         if len(starts) > 1:
             past = past + own.dot(self._density(length, np.tile(starts[0], (stages, 1)), starts)[0])
-        return Affine(matrix, past, starts[0] if starts else 0.0)
+        return Affine(matrix * self._factor, past * self._factor, starts[0] if starts else 0.0)
 
     def _density(self, length: float, e: Array, starts: list[Array]) -> tuple[Array, list[Array]]:
         """Its Legendre coefficients, and what `starts` will be for the next step."""
@@ -103,8 +104,8 @@ class _Weighted(StageOperator):
 
 
 class _RiemannLiouville(_Weighted):
-    def __init__(self, order: Fraction, starts: list[Array], stages: int) -> None:
-        super().__init__(_caputo_kernel(order), starts, stages)
+    def __init__(self, kernel: Kernel, order: Fraction, starts: list[Array], stages: int) -> None:
+        super().__init__(kernel, starts, stages)
         self._initial = [
             (TIME ** (k - order) * reciprocal_gamma(ONE + k - order), value)
             for k, value in enumerate(starts)
@@ -117,24 +118,27 @@ class _RiemannLiouville(_Weighted):
 
 
 class _VariableOrder(_Weighted):
-    def __init__(self, order: Expr, starts: list[Array], stages: int) -> None:
-        super().__init__(_caputo_kernel(Fraction(1, 2)), starts, stages)
-        self._order = order
+    def __init__(
+        self, operator: time_operators.VariableOrder, starts: list[Array], stages: int
+    ) -> None:
+        # Clusters are the same for every power, so any order will do for keeping the past.
+        super().__init__(PowerKernel(Fraction(0), DOUBLE), starts, stages)
+        self._operator = operator
 
     def rule(self, now: float, length: float, times: Array) -> Affine:
-        kernel = VaryingKernel(_at(self._order, times), DOUBLE)
+        kernel = varying_kernel(self._operator, times, DOUBLE)
         return self._rule(now, length, self._points.shares, kernel)
 
 
 class _InPsi(_Weighted):
     """The power kernel in the time ψ, in which the stages are no longer at the Radau points."""
 
-    def __init__(self, order: Fraction, psi: Expr, starts: list[Array], stages: int) -> None:
-        super().__init__(_caputo_kernel(order), starts, stages)
+    def __init__(self, kernel: Kernel, psi: Expr, starts: list[Array], stages: int) -> None:
+        super().__init__(kernel, starts, stages)
         self._psi, self._slope = psi, differentiate(psi, "t")
         self._now = self._end = 0.0
         shares = self._points.shares
-        self._integrals = _caputo_kernel(Fraction(0)).own_moments(shares, 1.0, stages - 1)
+        self._integrals = PowerKernel(Fraction(0), DOUBLE).own_moments(shares, 1.0, stages - 1)
 
     def rule(self, now: float, length: float, times: Array) -> Affine:
         ahead = self._points.shares * length
@@ -161,8 +165,8 @@ class _InPsi(_Weighted):
 class _OverSlope(_Weighted):
     """e'/ψ', which is the derivative of order 1 in the time ψ."""
 
-    def __init__(self, psi: Expr, starts: list[Array], stages: int) -> None:
-        super().__init__(_caputo_kernel(Fraction(1)), starts, stages)
+    def __init__(self, kernel: Kernel, psi: Expr, starts: list[Array], stages: int) -> None:
+        super().__init__(kernel, starts, stages)
         self._slope = differentiate(psi, "t")
 
     def rule(self, now: float, length: float, times: Array) -> Affine:
@@ -191,65 +195,37 @@ class _Delayed(StageOperator):
         self._past.append(end, e)
 
 
-class _Multiple(StageOperator):
-    def __init__(self, factor: float) -> None:
-        self._factor = factor
-
+class _Identity(StageOperator):
     def rule(self, now: float, length: float, times: Array) -> Affine:
-        return Affine(np.eye(len(times)) * self._factor, 0.0)
+        return Affine(np.eye(len(times)), 0.0)
 
     def append(self, start: float, end: float, e: Array) -> None:
         """Nothing is remembered."""
 
 
-@lru_cache(maxsize=256)
-def _caputo_kernel(order: Fraction) -> PowerKernel:
-    """Of the derivative that ⌈order⌉ names."""
-    return PowerKernel(order - max(math.ceil(order), 1) + 1, DOUBLE)
-
-
-@lru_cache(maxsize=32)
-def _formula_kernel(kernel: Expr, t_end: float) -> FormulaKernel:
-    return FormulaKernel(kernel, Fraction(t_end), DOUBLE)
-
-
 def stage_operators(term: MemoryTerm, stages: int, t_end: float) -> list[StageOperator]:
     """Those whose sum is the term's operator."""
-    starts = [np.atleast_1d(one) for one in term.initial[: term.operator.initial_values]]
-    match term.operator:
-        case time_operators.Caputo(order):
-            return [_Weighted(_caputo_kernel(order), starts, stages)]
-        case time_operators.RiemannLiouville(order):
-            return [_RiemannLiouville(order, starts, stages)]
-        case time_operators.Integral(order):
-            return [_Weighted(PowerKernel(1 - order, DOUBLE), starts, stages)]
-        case time_operators.Convolution(kernel) | time_operators.KernelDerivative(kernel):
-            return [_Weighted(_formula_kernel(kernel, t_end), starts, stages)]
-        case time_operators.VariableOrder(order):
-            return [_VariableOrder(order, starts, stages)]
-        case time_operators.PsiCaputo(1, psi):
-            return [_OverSlope(psi, starts, stages)]
-        case time_operators.PsiCaputo(order, psi):
-            return [_InPsi(order, psi, starts, stages)]
-        case time_operators.Tempered(1, rate):
-            return [_Weighted(_caputo_kernel(Fraction(1)), starts, stages), _Multiple(float(rate))]
-        case time_operators.Tempered(order, rate):
-            # It is the kernel e^(-λt) t^-a/Γ(1 - a) against e' + λe.
-            kernel = call("exp", -rate * TIME) * TIME**-order * reciprocal_gamma(ONE - order)
-            return [
-                _Weighted(_formula_kernel(kernel, t_end), starts, stages),
-                *[_Weighted(_formula_kernel(rate * kernel, t_end), [], stages)] * bool(rate),
-            ]
-        case time_operators.DistributedOrder() as operator:
-            parts: dict[int, list[tuple[Fraction, float]]] = {}
-            for order, weight in order_rule(operator, DOUBLE):
-                parts.setdefault(math.ceil(order), []).append((order % 1, weight))
-            return [
-                _Weighted(PowerMixture(mixture, DOUBLE), starts[:count], stages)
-                for count, mixture in parts.items()
-            ]
+    operator = term.operator
+    starts = [np.atleast_1d(one) for one in term.initial[: operator.initial_values]]
+    kernel = partial(kernel_for, operator, DOUBLE, Fraction(t_end))
+    match operator:
         case time_operators.Delay(delay):
             return [_Delayed(float(delay), term)]
         case time_operators.Old():
-            return [_Multiple(1)]
-    raise NotImplementedError(f"collocation has no rule for {term.operator}")
+            return [_Identity()]
+        case time_operators.RiemannLiouville(order):
+            return [_RiemannLiouville(kernel(), order, starts, stages)]
+        case time_operators.VariableOrder():
+            return [_VariableOrder(operator, starts, stages)]
+        case time_operators.PsiCaputo(order, psi):
+            return [(_OverSlope if order == 1 else _InPsi)(kernel(), psi, starts, stages)]
+        case time_operators.Tempered(_, rate):
+            # Its kernel acts on e' + λe.
+            return [
+                _Weighted(kernel(), starts, stages),
+                _Weighted(kernel(), [], stages, float(rate)),
+            ]
+        case time_operators.DistributedOrder(_, low, high):
+            counts = range(math.floor(low) + 1, math.ceil(high) + 1)
+            return [_Weighted(kernel(count), starts[:count], stages) for count in counts]
+    return [_Weighted(kernel(), starts, stages)]
