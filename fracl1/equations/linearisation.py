@@ -1,10 +1,12 @@
 """The equations linearised about a computed solution, with coefficients frozen at a few probes.
 
 In space each Fourier mode then obeys a small system of its own: the smoothest tells how fast the
-solution can grow, and the roughest whether a scheme is stable.
+solution can grow, and the roughest whether a scheme is stable. Memory terms are held fixed, so
+with any of them nothing is said of growth, and of stability only where they are delays or old(...).
 """
 
 import math
+from collections.abc import Container
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import product
@@ -16,8 +18,9 @@ from fracl1.equations.probes import probe_rows
 from fracl1.equations.problem import Behaviour, Grid
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.evaluate import evaluate
-from fracl1.formula.expr import ZERO, Expr
-from fracl1.formula.jets import Jet, expanded, jets_in
+from fracl1.formula.expr import ZERO, Expr, substitute
+from fracl1.formula.jets import Jet, expanded, jets_in, memoryless, with_memories_as
+from fracl1.formula.time_operators import Delay, Old
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.method import Method
 from fracl1.solvers.stability import decades_per_step
@@ -27,6 +30,8 @@ from fracl1.spaces.registry import SPACES, space_for
 
 _PLACES = (15, 9)
 _STABILITY_PROBES = 12
+# Added to the number of an unknown inside a memory term, to tell it from the one outside.
+_HELD = 10**6
 # Eigenvalues and inverses cost the cube of the number of unknowns, so a large system has fewer.
 _MATRIX_WORK, _FEWEST_MATRICES = 3_000_000, 4
 # Where h^α times every rate is below these, built-in explicit and implicit schemes are stable.
@@ -38,9 +43,21 @@ Mode = dict[str, tuple[complex, float]]
 
 @lru_cache(maxsize=512)
 def _slopes(expr: Expr) -> tuple[Expr, list[tuple[Jet, Expr]]]:
-    """The formula in jets, and its derivative by each. Every grid of a study needs the same."""
-    right = expanded(expr)
-    return right, [(jet, differentiate(right, jet.name)) for jet in jets_in(right)]
+    """The formula in jets, and its derivative by each. Every grid of a study needs the same.
+
+    Each memory term stands as its operand, and takes no part in the derivatives.
+    """
+    unknowns = {jet.unknown for jet in jets_in(expr)}
+    twins = {Jet(k).name: Jet(k + _HELD).symbol for k in unknowns}
+    right = expanded(with_memories_as(expr, lambda node: substitute(node.args[0], twins)))
+    jets = jets_in(right)
+    back = {
+        jet.name: Jet(jet.unknown % _HELD, jet.axes).symbol for jet in jets if jet.unknown >= _HELD
+    }
+    slopes = [(jet, differentiate(right, jet.name)) for jet in jets if jet.name not in back]
+    if not back:
+        return right, slopes
+    return expanded(memoryless(expr)), [(jet, substitute(one, back)) for jet, one in slopes]
 
 
 class Linearisation:
@@ -101,10 +118,10 @@ class Linearisation:
     def _at_places(self) -> Array:
         return self._thinned(self.probes, _PLACES[len(self.model.box) - 1])
 
-    def with_jets(self, expr: Expr) -> dict[str, Array]:
+    def with_jets(self, expr: Expr, known: Container[str] = ()) -> dict[str, Array]:
         """The points, and rough values there of the jets in `expr`."""
         found, names = dict(self.points), [axis.name for axis in self.model.box]
-        for jet in jets_in(expr):
+        for jet in (one for one in jets_in(expr) if one.name not in known):
             values = self._at_places[:, jet.unknown]
             for number in map(names.index, jet.axes):
                 values = np.gradient(values, self._lines[number], axis=number + 1)
@@ -122,7 +139,10 @@ class Linearisation:
         for k, unknown in enumerate(self.model.unknowns):
             for part, formula in enumerate((unknown.linear, unknown.nonlinear)):
                 right, slopes = _slopes(formula.expr)
-                points = self.with_jets(right) if part else self.points
+                points = self.points
+                if part:
+                    for expr in (right, *(one for _, one in slopes)):
+                        points = points | self.with_jets(expr, known=points)
                 level = {jet.name: np.zeros(1) for jet, _ in slopes if jet.axes}
                 for jet, expr in slopes:
                     slope = evaluate(expr, DOUBLE, points if jet.axes else points | level)
@@ -138,9 +158,9 @@ class Linearisation:
         is_real = not any(first for first, _ in mode.values())
         total = np.zeros((2, *shape, count, count), float if is_real else complex)
         for part, k, jet, values in self._coefficients:
-            is_second = jet.axes in ("xx", "yy")
-            factor = (
-                mode[jet.axes[0]][1] if is_second else math.prod(mode[one][0] for one in jet.axes)
+            counts = [(mode[axis], jet.axes.count(axis)) for axis in set(jet.axes)]
+            factor = math.prod(
+                second ** (n // 2) * first ** (n % 2) for (first, second), n in counts
             )
             total[part, ..., k, jet.unknown] += values * factor
         return total
@@ -169,7 +189,7 @@ class Linearisation:
         sides = [side for side in self.model.sides(k, essential=False) if side.axis == axis]
         if not sides:
             return 0.0
-        right, length = expanded(self.model.unknowns[k].f), float(axis.length)
+        right, length = expanded(memoryless(self.model.unknowns[k].f)), float(axis.length)
         diffusivity = differentiate(right, Jet(k, 2 * axis.name).name)
         net, layer = np.zeros((2, len(self.probes)))
         for side in sides:
@@ -205,7 +225,7 @@ class Linearisation:
             closed = len(self.model.sides(0, essential=True)) == 2 * len(self.model.box)
             top = -stiffness * (per_step * math.cos(math.pi / 2 / steps * closed)) ** 2
             options.append([(0, top), (1j * per_step, -2 * per_step**2)])
-        has_advection = any(len(jet.axes) == 1 for _, _, jet, _ in self._coefficients)
+        has_advection = any(len(jet.axes) % 2 for _, _, jet, _ in self._coefficients)
         found = []
         for choice in list(product(*options))[: None if has_advection else 1]:
             symbols = self._symbols(
@@ -219,7 +239,7 @@ class Linearisation:
     def leads(self) -> Array:
         """Σ c·h^-α, for each probe and equation."""
         sums = [
-            sum(abs(float(c)) * self.steps ** -float(order) for order, c in terms)
+            sum((abs(float(c)) * self.steps ** -float(order) for order, c in terms), 0 * self.steps)
             for terms in self.model.equations
         ]
         return np.stack(sums, axis=1)
@@ -227,6 +247,8 @@ class Linearisation:
     @cached_property
     def exponents(self) -> Array:
         """For each probe, the s·h of the solutions exp(s·t) of the smoothest mode; 0 for none."""
+        if not self.model.is_plain:
+            return np.zeros((len(self.probes), 1), complex)
         count, most = len(self.model.unknowns), self._affordable(len(self.probes))
         picked = np.linspace(0, len(self.probes) - 1, most).round().astype(int)
         scaled = self.smooth[picked] / self.leads[picked, :, None]
@@ -256,6 +278,8 @@ class Linearisation:
 
     def _instability(self) -> float:
         model, worst = self.model, 0.0
+        if not all(model.equations) or not all(isinstance(x, Delay | Old) for x in model.operators):
+            return worst
         is_steady = model.is_linear and model.is_autonomous and self.grid.time.is_uniform
         last = len(self.probes) - 1
         count = 1 if is_steady else self._affordable(_STABILITY_PROBES)

@@ -9,15 +9,23 @@ from typing import Any
 
 import numpy as np
 
+from fracl1.equations.gains import gain_of, gain_of_weights
 from fracl1.equations.probes import formula_noise, probe_rows, spread
 from fracl1.equations.problem import Grid, Measured, Problem
+from fracl1.errors import InputError
 from fracl1.formula import fractional
 from fracl1.formula.expr import TIME, ZERO, Expr, add, gamma, number
+from fracl1.formula.images import image_of
 from fracl1.formula.named import Formula
+from fracl1.formula.time_operators import Caputo, Integral, TimeOperator
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, magnitudes
+from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
-from fracl1.solvers.apply import Applied, apply_scheme
-from fracl1.solvers.mesh import offset_points
+from fracl1.schemes.scheme import Scheme
+from fracl1.solvers.apply import Applied, apply_operator, apply_scheme
+from fracl1.solvers.mesh import Mesh, offset_points
+from fracl1.solvers.operator_fit import own_offset, theoretical_order
+from fracl1.solvers.rule import exponents_for, integral_weights
 
 _TRANSFORMS: dict[str, Any] = {
     "derivative": fractional.caputo_derivative,
@@ -30,11 +38,13 @@ _TRANSFORMS: dict[str, Any] = {
 class Operator(Problem):
     """The function is the model's exact solution, and `operator` the one that a scheme must have.
 
-    A Riemann-Liouville derivative is Caputo's plus the exact terms of the initial data.
+    A Riemann-Liouville derivative is Caputo's plus the exact terms of the initial data. A
+    `time_operator` takes the place of Caputo's.
     """
 
     operator: str = "derivative"
     adds_initial_terms: bool = False
+    time_operator: TimeOperator | None = None
 
     is_equation = False
 
@@ -44,12 +54,16 @@ class Operator(Problem):
 
     @property
     def order(self) -> Fraction:
-        return self.model.equations[0][0].order
+        """That of Caputo's derivative or the integral. Another operator has none."""
+        return Fraction(0) if self.time_operator else self.model.equations[0][0].order
 
     @cached_property
     def image(self) -> Formula:
         with self.function.blamed():
-            expr = _TRANSFORMS[self.operator](self.function.expr, self.order)
+            if self.time_operator:
+                expr = image_of(self.time_operator, self.function.expr)
+            else:
+                expr = _TRANSFORMS[self.operator](self.function.expr, self.order)
         name = "derivative" if self.operator == "derivative" else "integral"
         return Formula(expr, f"the {name} of {self.function.place}")
 
@@ -64,6 +78,8 @@ class Operator(Problem):
             return [fractional.initial_derivative(self.function.expr, k) for k in range(count)]
 
     def time_order(self, method: Method) -> Fraction | None:
+        if self.time_operator:
+            return theoretical_order(self.time_operator, method.scheme, in_solver=False)
         if method.expansion:
             return Fraction(method.expansion)
         return method.scheme.variant(self.order).theoretical_order(self.order, in_solver=False)
@@ -71,6 +87,8 @@ class Operator(Problem):
     def _error_expansion(self, method: Method, grid: Grid) -> Formula | None:
         if method.expansion is None or method.scheme.expansion is None:
             return None
+        if self.time_operator:
+            raise InputError("expansion: it is that of Caputo's derivative; remove this key")
         with self.function.blamed():
             terms = method.scheme.expansion(self.function.expr, self.order)
             total = add(*(term * number(grid.time.step) ** power for term, power in terms))
@@ -83,6 +101,14 @@ class Operator(Problem):
         )
         return Formula(add(*terms) if self.adds_initial_terms else ZERO, "the initial terms")
 
+    def _gain(self, scheme: Scheme, mesh: Mesh, rows: Array) -> Array:
+        if self.operator == "derivative":
+            return gain_of(self.time_operator or Caputo(self.order), scheme, mesh, rows)
+        if not mesh.is_uniform:
+            return gain_of(Integral(self.order), L1, mesh, rows)
+        exponents = exponents_for(scheme, self.model.equations)
+        return gain_of_weights(integral_weights(scheme, self.order, mesh, DOUBLE, exponents), rows)
+
     def measure(
         self, method: Method, grid: Grid, arithmetic: Arithmetic, *, final_only: bool, noise: bool
     ) -> Measured:
@@ -93,22 +119,28 @@ class Operator(Problem):
             self.function.with_expr(datum).sample(arithmetic)[()]
             for datum in (self._initial_data[1:] if self.order > 1 else ())
         ]
-        applied = apply_scheme(
-            method, self.order, mesh, samples, slopes, arithmetic, final_only=final_only
-        )
+        operator, scheme = self.time_operator, method.scheme
+        if operator:
+            applied = apply_operator(method, operator, mesh, samples, (), arithmetic)
+        else:
+            applied = apply_scheme(
+                method, self.order, mesh, samples, slopes, arithmetic, final_only=final_only
+            )
         first, values, probes = last if final_only else 1, applied.sums, probe_rows(last)
         at_probes = {"t": mesh.nodes(DOUBLE)[probes]}
         sample_noise = formula_noise(self.function, at_probes)
         sample_noise += magnitudes(samples[probes] - samples[0] * (self.operator != "integral"))
         # Earlier samples count too, and a function can pass through zero at a probe.
         sample_noise = np.maximum(sample_noise, np.maximum.accumulate(sample_noise) / 4)
-        level = applied.gain[probes] * sample_noise + np.log(last + 1) * magnitudes(values[probes])
+        level = self._gain(scheme, mesh, probes) * sample_noise
+        level += np.log(last + 1) * magnitudes(values[probes])
         if expansion := self._error_expansion(method, grid):
             values[first:] -= expansion.sample(arithmetic, t=nodes[first:])
             level += formula_noise(expansion, at_probes)
         seconds = time.thread_time() - started
 
-        points = offset_points(nodes, method.scheme.offset * self.order, arithmetic)
+        offset = own_offset(operator, scheme) if operator else scheme.offset * self.order
+        points = offset_points(nodes, offset, arithmetic)
         exact = arithmetic.zeros(len(nodes))
         exact[first:] = _averaged(self.image, points, first, applied, arithmetic)
         level += formula_noise(self.image, at_probes)

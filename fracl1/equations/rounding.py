@@ -1,15 +1,17 @@
 """The rounding error of a solve, in rounding units, so that one estimate serves every precision.
 
 Rounding acts on an equation like a small extra source. This module works out its size at the
-probes, from the formulas and the scheme's sums; `sensitivity` finds its effect.
+probes, from the formulas and the gains of the memories; `sensitivity` finds its effect.
 """
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from fracl1.equations.gains import gain_of, gain_of_weights
 from fracl1.equations.linearisation import Linearisation
 from fracl1.equations.probes import formula_noise
 from fracl1.equations.sensitivity import (
@@ -21,19 +23,23 @@ from fracl1.equations.sensitivity import (
     response,
 )
 from fracl1.equations.starting_rounding import coupling_loss, of_missed_powers
-from fracl1.formula.jets import expanded
+from fracl1.formula.derivative import differentiate
+from fracl1.formula.expr import ZERO, Expr, substitute, symbol
+from fracl1.formula.jets import expanded, memoryless, with_memories_as
 from fracl1.formula.named import Formula
+from fracl1.formula.time_operators import Caputo, Delay, Old, TimeOperator, memories_in
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
 from fracl1.numerics.progress import listening
 from fracl1.schemes import product_integration
 from fracl1.solvers.mesh import Mesh
-from fracl1.solvers.rule import exponents_for, uniform_rule
-from fracl1.solvers.stability import lags_of
+from fracl1.solvers.operator_fit import strength
+from fracl1.solvers.rule import Weights, exponents_for, uniform_rule
 from fracl1.spaces.modes import has_modes
 from fracl1.spaces.registry import space_for
 
-# Later weights add little to a derivative's sum, and an integral's sum scales with the time.
-_DERIVATIVE_WEIGHTS, _INTEGRAL_WEIGHTS = 16, 1024
+# The sum of an integral scales with the time, and not with the steps.
+_INTEGRAL_WEIGHTS = 1024
+_FACTOR = "_factor"
 
 
 class _Rounding(NamedTuple):
@@ -83,18 +89,63 @@ def _finite(values: Array) -> Array:
 
 
 def _of_equation(around: Linearisation, k: int, arithmetic: Arithmetic) -> _Rounding:
-    of_data = sum(formula_noise(one, around.points) for one in around.model.unknowns[k].sources)
-    of_g = of_data + _of_right_side(around, k)
-    if around.method.scheme.operator == "derivative":
-        sums = _of_derivatives(around, k)
-    else:
+    model, scheme = around.model, around.method.scheme
+    unknown, size = model.unknowns[k], around.sizes[1:, k]
+    of_data = sum(formula_noise(one, around.points) for one in unknown.sources)
+    present = _with_right_side(around, k, memoryless(unknown.f)) if model.memories else around
+    of_g = of_data + _of_right_side(present, k)
+    source, direct = of_g + _of_memories(around, k), 2 * size
+    space = space_for(model, around.method.space, around.grid.space, arithmetic)
+    if space.box and not (has_modes(space) and around.method.taylor_operator == "exact"):
+        source += _of_differences(present, k)
+    if scheme.operator == "derivative":
+        for order, coefficient in unknown.terms:
+            source += abs(float(coefficient)) * _gain(around, Caputo(order)) * size
+    elif unknown.terms:
         sums = _of_integrals(around, k, of_g)
-    # A coarse trial is blind to the first steps, where formulas like (1 - cos t)/t² cancel.
-    at_once = of_data / (around.leads[:, k] + _damping(around, k))
-    return _Rounding(
-        of_g + _of_differences(around, k, arithmetic) + sums.source,
-        at_once + sums.direct + 2 * around.sizes[1:, k],
+        source, direct = source + sums.source, direct + sums.direct
+    if model.is_plain:
+        # A coarse trial is blind to the first steps, where formulas like (1 - cos t)/t² cancel.
+        direct += of_data / (around.leads[:, k] + _damping(around, k))
+    return _Rounding(source, direct)
+
+
+def _gain(around: Linearisation, operator: TimeOperator) -> Array:
+    """On a uniform mesh the weights round alike at every step. On others that averages out."""
+    mesh = around.grid.time
+    gain = gain_of(operator, around.method.scheme, mesh, around.probes)
+    order = max(float(strength(operator) or 0), 0)
+    return gain if mesh.is_uniform else gain * 2 * around.probes ** -min(order, 0.5)
+
+
+def _of_memories(around: Linearisation, k: int) -> Array:
+    """Each passes on the rounding of its operand, times its gain and its coefficient in f."""
+    right, total = around.model.unknowns[k].f, np.zeros(len(around.probes))
+    for node in memories_in(right):
+        if not isinstance(node.value, Delay | Old):
+            marked = with_memories_as(right, {node: symbol(_FACTOR) * node}.get)
+            share = differentiate(expanded(memoryless(marked)), _FACTOR)
+            own = _with_right_side(around, k, substitute(share, {_FACTOR: 1}))
+            level = _of_right_side(own, k) + _of_differences(own, k)
+            if not node.value.initial_values:
+                # An integral holds its operand's whole past, however that has decayed since.
+                level = np.maximum.accumulate(level)
+            total += level * _gain(around, node.value)
+    return total
+
+
+def _with_right_side(around: Linearisation, k: int, right: Expr) -> Linearisation:
+    """Of the same solution, where equation k has this f and the others have none."""
+    unknowns = tuple(
+        replace(
+            one,
+            linear=one.linear.with_expr(ZERO),
+            nonlinear=one.nonlinear.with_expr(right if j == k else ZERO),
+        )
+        for j, one in enumerate(around.model.unknowns)
     )
+    model = replace(around.model, unknowns=unknowns)
+    return Linearisation(model, around.method, around.grid, around.values, around.subtracted)
 
 
 def _damping(around: Linearisation, k: int) -> Array:
@@ -113,25 +164,12 @@ def _of_right_side(around: Linearisation, k: int) -> Array:
     return np.maximum(level, abs(around.smooth[:, k, k]) * moved)
 
 
-def _of_differences(around: Linearisation, k: int, arithmetic: Arithmetic) -> Array | float:
+def _of_differences(around: Linearisation, k: int) -> Array | float:
     """They lose the operator's norm, at random from node to node. Sine modes do not."""
-    space = space_for(around.model, around.method.space, around.grid.space, arithmetic)
-    if not space.box or (has_modes(space) and around.method.taylor_operator == "exact"):
+    if not around.model.box:
         return 0.0
     norms = abs(around.rough[0].sum(axis=0))[:, k]
-    return (norms * around.sizes[1:]).sum(axis=1) / math.sqrt(space.size) / 2
-
-
-def _of_derivatives(around: Linearisation, k: int) -> _Rounding:
-    """The weights nearly sum to zero, and on a uniform mesh they round alike at every step."""
-    terms, mesh = around.model.equations[k], around.grid.time
-    weights = lags_of(around.method.scheme, terms, mesh.step, _DERIVATIVE_WEIGHTS)[0]
-    level = abs(weights).sum() * around.sizes[1:, k]
-    if not mesh.is_uniform:
-        uniform_lead = sum(abs(float(c)) * float(mesh.step) ** -float(order) for order, c in terms)
-        averaged_out = 2 * around.probes ** -min(float(terms[0].order), 0.5)
-        level *= around.leads[:, k] / uniform_lead * averaged_out
-    return _Rounding(level, 0 * level)
+    return (norms * around.sizes[1:]).sum(axis=1) / math.sqrt(around.values[0, 0].size) / 2
 
 
 def _of_integrals(around: Linearisation, k: int, of_g: Array) -> _Rounding:
@@ -146,9 +184,6 @@ def _of_integrals(around: Linearisation, k: int, of_g: Array) -> _Rounding:
     order, steps = float(terms[0].order), times / float(mesh.step)
     rows = np.clip(np.ceil(steps - 1e-9).astype(int), 1, mesh.steps)
 
-    def summed(lags: Array) -> Array:
-        return np.cumsum(abs(lags))[np.minimum(rows, len(lags)) - 1]
-
     def starting(columns: Iterable[Array]) -> Array | float:
         # They are differences of sums, and so carry more than one rounding.
         return 2 * coupling_loss(exponents) * sum(abs(column[rows - 1]) for column in columns)
@@ -157,7 +192,11 @@ def _of_integrals(around: Linearisation, k: int, of_g: Array) -> _Rounding:
     # What a unit source adds to the sum on g, and the size of f, which may cancel against F there.
     integral = times**order / math.gamma(1 + order) / abs(float(terms[0].coefficient))
     f = (abs(around.smooth[:, k]) * largest).sum(axis=1)
-    of_w = (1 + summed(on_w.lags) + starting((*on_w.starting, *on_w.initial[:1]))) * largest[:, k]
+    of_w = (
+        1
+        + gain_of_weights(Weights(on_w.lags), rows)
+        + starting((*on_w.starting, *on_w.initial[:1]))
+    ) * largest[:, k]
     of_w += starting(on_g.starting) * of_g[: len(on_g.starting) + 1].max()
     of_w += of_missed_powers(around, k, exponents)
     # An error in the integrated equation shifts the initial value, and not its derivatives.

@@ -94,7 +94,10 @@ def radians(around: Linearisation) -> Array:
 
 
 def _trial_grids(around: Linearisation) -> Iterator[Grid]:
-    """Ever finer, up to the real grid. No other shares its instability."""
+    """Ever finer, up to the real grid. No other shares its instability.
+
+    How an equation with memory terms or constraints behaves is not known beforehand.
+    """
     real, space = around.grid, _FEWEST_SPACE_STEPS
     steps = max(
         _FEWEST_STEPS,
@@ -106,7 +109,7 @@ def _trial_grids(around: Linearisation) -> Iterator[Grid]:
         return int(grid.time.steps * (_STEP_OVERHEAD + grid.space ** len(around.model.box)))
 
     spent = 0
-    while not around.behaviour.instability:
+    while around.model.is_plain and not around.behaviour.instability:
         time = replace(real.time, steps=int(steps)) if 2 * steps <= real.time.steps else real.time
         if (grid := Grid(time, min(space, real.space))) == real:
             break
@@ -129,7 +132,9 @@ class _Trial:
         self._method = replace(
             around.method, start=around.method.scheme.default_start, start_steps=1
         )
-        if self._model.is_linear:
+        # A history, or a known function under old(...), is data too, and cannot be taken away.
+        self._is_linear = self._model.is_linear and self._model.is_plain
+        if self._is_linear:
             # The difference of two solutions solves the equation without data.
             self._model = self._model.with_data(lambda one: one.with_expr(ZERO), initial=True)
 
@@ -137,18 +142,20 @@ class _Trial:
         own = Linearisation(self._around.model, self._method, self._grid, self._real)
         if own.behaviour.instability >= 1:
             return False
-        if self._model.is_linear:
+        if self._is_linear:
             return True
         gaps = abs(self._undisturbed - self._real)[len(self._real) // 8 :]
         return bool(gaps.max() <= _AGREEMENT * abs(self._real).max())
 
     def response(self, source: Array, arithmetic: Arithmetic) -> Array:
         times, means = self._around.times, self._step_means(source)
-        if self._model.is_linear:
+        if self._is_linear:
             scale = 1 / max(means.max(), 1e-300)
             gaps = self._gaps(self._system(DOUBLE), means, scale, 0)
         else:
             gaps = self._nonlinear_gaps(means, arithmetic)
+        if self._grid.time == self._around.grid.time:
+            return gaps[self._around.probes]
         # Before the first node, the source acts for the time t alone.
         orders = np.array([float(terms[0].order) for terms in self._model.equations])
         early = np.minimum(source * times[:, None] ** orders, gaps[1])
@@ -168,6 +175,8 @@ class _Trial:
         return gaps * _MAGNIFIED
 
     def _is_sudden(self, gaps: Array, means: Array) -> bool:
+        if not all(self._model.equations):
+            return False
         end = self._nodes[: _FIRST_STEPS + 1][-1]
         integrals = [
             end ** float(one[0].order) / abs(float(one[0].coefficient))
@@ -208,7 +217,8 @@ class _Trial:
 
     @property
     def _may_oscillate(self) -> bool:
-        return len(self._model.unknowns) > 1 or max(self._model.orders) > 1
+        model = self._model
+        return len(model.unknowns) > 1 or not model.is_plain or max(model.orders) > 1
 
     def _disturbance(self, system: System, means: Array, shares: tuple[float, float]) -> Array:
         """A source of about the given size, a row for each step, with all shapes that act much."""
@@ -224,9 +234,16 @@ class _Trial:
             # Rough modes grow, and the sizes count only the smooth share of what excites them.
             signs = np.random.default_rng(0).choice((-1, 1), rows.shape)
             rows = rows + system.for_each_row(means) * signs * 8 * math.sqrt(np.size(smooth))
+        elif not all(self._model.equations):
+            # Solving a constraint or an integral equation may differentiate the source.
+            signs = np.random.default_rng(0).choice((-1, 1), rows.shape)
+            rows = rows + system.for_each_row(means) * signs * smooth / 2
         return rows
 
     def _step_means(self, source: Array) -> Array:
+        if self._grid.time == self._around.grid.time:
+            # Differences of areas would cancel where the first steps hold nearly all of them.
+            return source[np.searchsorted(self._around.probes, np.arange(1, len(self._nodes)))]
         times = np.append(0, self._around.times)
         areas = np.cumsum(np.diff(times)[:, None] * source, axis=0)
         areas = interpolated(self._nodes, times, np.pad(areas, ((1, 0), (0, 0))))
@@ -250,7 +267,8 @@ class _Trial:
 
 def _with_source(system: System, nodes: Array, rows: Array, scale: float) -> System:
     """The source is constant on each step."""
-    values, ends = system.arithmetic.array(rows) * scale, nodes[1:-1] * (1 + 1e-9)
+    values = system.arithmetic.array(rows) * scale
+    ends = nodes[1:-1] + np.minimum(nodes[1:-1] * 1e-9, np.diff(nodes)[1:] / 4)
     return replace(system, forcing=lambda t: values[np.searchsorted(ends, DOUBLE.array(t))])
 
 

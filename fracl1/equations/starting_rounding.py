@@ -7,7 +7,7 @@ import numpy as np
 from fracl1.equations.linearisation import Linearisation
 from fracl1.formula.evaluate import evaluate
 from fracl1.formula.expr import add
-from fracl1.formula.jets import Jet, expanded
+from fracl1.formula.jets import Jet, expanded, memoryless
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.flmm import PRECISE_STEPS, WELL_CONDITIONED
 
@@ -34,7 +34,7 @@ def of_missed_powers(around: Linearisation, k: int, exponents: Exponents) -> Arr
         return 0.0
     unknown, nodes = around.model.unknowns[k], np.arange(len(exponents))
     first = Linearisation(around.model, around.method, around.grid, around.values, probes=nodes)
-    right = add(expanded(unknown.f), *(one.expr for one in unknown.sources))
+    right = add(expanded(memoryless(unknown.f)), *(one.expr for one in unknown.sources))
     (highest, leading), *lower = unknown.terms
     integrands = [(right, highest), *((c * Jet(k).symbol, highest - order) for order, c in lower)]
     powers, total = np.array(exponents, float), np.zeros(len(around.probes))

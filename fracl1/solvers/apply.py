@@ -8,11 +8,14 @@ from fractions import Fraction
 import numpy as np
 
 from fracl1.errors import ComputationError, InputError
-from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
+from fracl1.formula.time_operators import Caputo, TimeOperator
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
 from fracl1.numerics.convolution import convolve
 from fracl1.schemes.method import Method
 from fracl1.solvers.graded import graded_memory
+from fracl1.solvers.memory import Memory
 from fracl1.solvers.mesh import Mesh
+from fracl1.solvers.operator_memory import memory_for
 from fracl1.solvers.rule import Term, exponents_for, integral_weights, uniform_rule
 
 
@@ -21,11 +24,9 @@ class Applied:
     """The scheme's sums at the nodes (0 at the first), and what they approximate.
 
     The first `l1_start_steps` sums come from L1; the others approximate `average` of the operator.
-    `gain` is the factor by which errors in the samples reach each sum.
     """
 
     sums: Array
-    gain: Array
     average: tuple[Scalar, ...] = (1,)
     l1_start_steps: int = 0
 
@@ -65,12 +66,9 @@ def apply_scheme(
     scheme, nodes = method.scheme, mesh.nodes(arithmetic)
     sums, is_derivative = arithmetic.zeros(len(samples)), scheme.operator == "derivative"
     if not mesh.is_uniform:
-        memory = graded_memory(scheme, alpha, nodes, arithmetic)
-        gain = magnitudes(nodes) ** float(alpha) / math.gamma(1 + alpha)
-        for n in range(1, len(samples)):
-            lead, past = memory(samples[n - 1])
-            sums[n], gain[n] = lead * samples[n] + past, 2 * lead if is_derivative else gain[n]
-        return Applied(sums, gain)
+        if is_derivative:
+            return apply_operator(method, Caputo(alpha), mesh, samples, derivatives, arithmetic)
+        return Applied(_fed(graded_memory(scheme, alpha, nodes, arithmetic), samples))
 
     average: tuple[Scalar, ...] = (1,)
     if is_derivative:
@@ -87,11 +85,9 @@ def apply_scheme(
         sums[-1] = (weights.lags * values[:0:-1]).sum()
     else:
         sums[1:] = convolve(weights.lags, values[1:], arithmetic)
-    gain = np.append(0, np.cumsum(magnitudes(weights.lags)))
     columns = [*zip(weights.initial, values, strict=False)]
     for column, value in [*columns, *zip(weights.starting, values[1:], strict=False)]:
         sums[1:] += column * value
-        gain[1:] += magnitudes(column) * (not is_derivative)
 
     by_l1 = min(method.foreign_steps, mesh.last) if method.starter else 0
     if by_l1 and method.starter:
@@ -99,4 +95,26 @@ def apply_scheme(
         sums[: by_l1 + 1] = apply_scheme(
             method.starter, alpha, *first, derivatives, arithmetic
         ).sums
-    return Applied(sums, gain, average, by_l1)
+    return Applied(sums, average, by_l1)
+
+
+def apply_operator(
+    method: Method,
+    operator: TimeOperator,
+    mesh: Mesh,
+    samples: Array,
+    derivatives: Sequence[Scalar],
+    arithmetic: Arithmetic,
+) -> Applied:
+    """Any operator in time. A compact scheme's relation is solved for its values."""
+    memory = memory_for(operator, method.scheme, mesh, arithmetic, derivatives)
+    sums = _fed(memory, samples)
+    if method.starter and (by_l1 := min(method.foreign_steps, mesh.last)):
+        first = mesh.first(by_l1), samples[: by_l1 + 1], derivatives, arithmetic
+        sums[: by_l1 + 1] = apply_operator(method.starter, operator, *first).sums
+    return Applied(sums)
+
+
+def _fed(memory: Memory, samples: Array) -> Array:
+    leads, pasts = np.array(list(map(memory, samples[:-1].tolist()))).T
+    return np.append(samples[:1] * 0, leads * samples[1:] + pasts)

@@ -21,7 +21,7 @@ from fracl1.numerics.panels import Panels
 from fracl1.numerics.polynomials import terms_needed
 
 _HIGHEST_BY_SERIES = 2
-_WORTH_A_TABLE = 2048
+_FEW_POINTS, _WORTH_A_TABLE = 32, 2048
 # Arguments of like size are summed together. In double precision each pass costs more than a term.
 _BANDS, _BANDS_IN_DOUBLE = (1e-8, 1e-4, 1e-2, 1 / 4), (2e-3, 1 / 4)
 
@@ -55,7 +55,13 @@ class Kernel(ABC):
 
     def legendre_moments(self, gap: Array, length: Array | Scalar, degree: int) -> Array:
         """For steps that end `gap` > 0 before the point, however small that is beside them."""
-        return self._by_quadrature(gap, np.broadcast_to(length, gap.shape), gap, degree)
+        if np.ndim(length) or gap.ndim > 1 or not 0 < len(gap) <= _FEW_POINTS:
+            return self._by_quadrature(gap, np.broadcast_to(length, gap.shape), gap, degree)
+        # One step seen from a few points, as in collocation: sorting them costs more than it saves.
+        nearest = min(float(gap.min() / length), 1)
+        panels = max(1, math.ceil(-math.log(3 * nearest, PANEL_RATIO)) + 1)
+        back, weights = panel_rule(panels, degree, self._arithmetic)
+        return self.values(gap[:, None] + back * length) @ weights
 
     def _by_quadrature(self, gap: Array, length: Array, reach: Array, degree: int) -> Array:
         """The kernel is as smooth on each step as if it had a singularity `reach` from it."""

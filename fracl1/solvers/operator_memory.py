@@ -23,7 +23,8 @@ from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
 from fracl1.numerics.convolution import convolve, partial_sums
 from fracl1.schemes.interpolant import Interpolant
 from fracl1.schemes.scheme import Scheme
-from fracl1.solvers import graded
+from fracl1.solvers.graded import kernel_memory
+from fracl1.solvers.history import History, equation_history
 from fracl1.solvers.kernel import Kernel, PowerKernel
 from fracl1.solvers.kernel_weights import interpolant_weights
 from fracl1.solvers.laplace import quadrature_weights, symbol_of
@@ -64,7 +65,7 @@ def memory_for(
     def against(kernel: Kernel, on: Array = nodes, share: Any = covered) -> Memory:
         assert interpolant is not None
         of_values = not operator.initial_values
-        return graded.kernel_memory(interpolant, kernel, on, share, arithmetic, of_values=of_values)
+        return kernel_memory(interpolant, kernel, on, share, arithmetic, of_values=of_values)
 
     match operator:
         case operators.RiemannLiouville(order):
@@ -93,15 +94,8 @@ def memory_for(
             steps = _tempered(lambda on: against(power, on), nodes, times, rate, arithmetic)
             return started(steps)
     if terms_of_rule := _as_terms(operator, scheme, mesh, arithmetic, offset):
-        if mesh.is_uniform:
-            on_e, on_z = uniform_rule(scheme, terms_of_rule, mesh, arithmetic)
-            return _solved(on_e, on_z, mesh.last, arithmetic, derivatives)
-        return summed(
-            [
-                (arithmetic.number(c), graded.graded_memory(scheme, a, nodes, arithmetic))
-                for a, c in terms_of_rule
-            ]
-        )
+        history = equation_history(scheme, terms_of_rule, mesh, arithmetic, derivatives)
+        return started(_for_right_side(history))
     return against(kernel_for(operator, arithmetic, mesh.end))
 
 
@@ -150,7 +144,7 @@ def _as_terms(
     return ()
 
 
-def _for_right_side(history: Callable[[Any, Any], tuple[Any, Any, Any]]) -> Steps:
+def _for_right_side(history: History) -> Steps:
     """lead·e - weight·z = side, solved for z, of which a compact scheme reads the past too."""
     value = yield 0, 0
     image = value * 0
@@ -161,14 +155,8 @@ def _for_right_side(history: Callable[[Any, Any], tuple[Any, Any, Any]]) -> Step
         image = value * lead + past
 
 
-def _solved(
-    on_e: Weights,
-    on_z: Weights,
-    count: int,
-    arithmetic: Arithmetic,
-    derivatives: Sequence[Any] = (),
-) -> Memory:
-    of_e, of_z = (uniform_memory(one, count, derivatives, arithmetic) for one in (on_e, on_z))
+def _solved(on_e: Weights, on_z: Weights, count: int, arithmetic: Arithmetic) -> Memory:
+    of_e, of_z = (uniform_memory(one, count, (), arithmetic) for one in (on_e, on_z))
 
     def history(value: Any, image: Any) -> tuple[Any, Any, Any]:
         (lead, past), (weight, side) = of_e(value), of_z(image)

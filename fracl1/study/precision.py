@@ -9,7 +9,19 @@ from decimal import Decimal
 from fracl1.config.grids import check_grid
 from fracl1.config.model import Entry, Style
 from fracl1.errors import ComputationError, InputError
+from fracl1.formula.time_operators import (
+    Caputo,
+    Convolution,
+    Delay,
+    DistributedOrder,
+    KernelDerivative,
+    Old,
+    PsiCaputo,
+    TimeOperator,
+    VariableOrder,
+)
 from fracl1.numerics.arithmetic import DOUBLE
+from fracl1.solvers.mesh import Mesh
 from fracl1.spaces.registry import SPACES
 from fracl1.study.ladder import Key, Ladder, climb
 from fracl1.study.orders import is_near_tie, is_noise, resolving_digits
@@ -27,6 +39,13 @@ _DIGITS_OF_ZERO = 40
 _ROUNDS = 6
 # The estimate is no strict bound, so a figure this many times its noise from a tie is made sure of.
 _TIE_MARGIN = 3
+# The seconds that one step's moments take by quadrature.
+_MOMENTS: dict[type, float] = {
+    Convolution: 200e-6,
+    KernelDerivative: 200e-6,
+    VariableOrder: 200e-6,
+    DistributedOrder: 10e-3,
+}
 
 # A ladder, one of its rungs, and the digits with which to solve it again.
 _Request = tuple[Ladder, int, int]
@@ -52,8 +71,9 @@ def work(solve: Solve) -> float:
     per_step = (per_value * values + 150e-6 * problem.has_space) * (
         1 if problem.model.is_linear else 2
     )
-    if not mesh.is_uniform:
-        per_step += steps / 2 * len(problem.model.orders) * (25e-6 + 0.3e-6 * values)
+    operators = [*problem.model.operators, *filter(None, [getattr(problem, "time_operator", None)])]
+    for operator in (*map(Caputo, problem.model.orders), *operators):
+        per_step += _work_of_memory(operator, mesh, values)
     for node in {node for formula in problem.formulas for node in formula.expr.nodes()}:
         if "t" in node.symbols and node.op in ("pow", "call", "operator"):
             cost = (
@@ -65,6 +85,20 @@ def work(solve: Solve) -> float:
             )
             per_step += cost * (values if len(node.symbols) > 1 else 1)
     return 0.02 + per_step * steps * max(1.0, (solve.digits or 0) / 40)
+
+
+def _work_of_memory(operator: TimeOperator, mesh: Mesh, values: int) -> float:
+    """For one step. Only a convolution escapes direct sums, and only a power quadrature."""
+    if isinstance(operator, Delay | Old):
+        return 20e-6 * values
+    per_moment = _MOMENTS.get(type(operator), 25e-6)
+    if isinstance(operator, Convolution | KernelDerivative) and any(
+        node.calls("ml") for node in operator.kernel.nodes()
+    ):
+        per_moment *= 10
+    if mesh.is_uniform and not isinstance(operator, VariableOrder | PsiCaputo):
+        return 0 if isinstance(operator, Caputo) else per_moment + 60e-6 * values
+    return mesh.steps / 2 * (per_moment + 0.3e-6 * values)
 
 
 def obstacle(ladder: Ladder) -> str:
