@@ -10,13 +10,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from fracl1.formula.time_operators import Tempered, TimeOperator
+from fracl1.formula.time_operators import Caputo, Tempered, TimeOperator
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.l1 import L1
 from fracl1.schemes.scheme import Scheme
 from fracl1.solvers.mesh import Mesh
 from fracl1.solvers.operator_memory import memory_for, weights_for
-from fracl1.solvers.rule import Weights
+from fracl1.solvers.rule import Term, Weights, uniform_rule
 
 # Later weights add little to the sum of a derivative.
 _NEAR_STEPS = 32
@@ -34,6 +34,11 @@ def gain_of_weights(weights: Weights, rows: Array) -> Array:
 def gain_of(operator: TimeOperator, scheme: Scheme, mesh: Mesh, rows: Array) -> Array:
     """At the steps `rows`."""
     summed = mesh.first(min(mesh.last, _NEAR_STEPS)) if operator.initial_values else mesh
+    if isinstance(operator, Caputo) and mesh.is_uniform:
+        # A compact scheme's sum stands for an average, so that it has weights all the same.
+        return gain_of_weights(
+            uniform_rule(scheme, (Term(operator.order),), summed, DOUBLE)[0], rows
+        )
     if weights := weights_for(operator, scheme, summed, DOUBLE):
         return gain_of_weights(weights, rows)
     places, gains = _by_impulses(operator, mesh)
