@@ -68,6 +68,16 @@ class Central(Space):
                 f"use at least {_FEWEST_FOR_HIGH_ORDER}"
             )
 
+    @classmethod
+    def shortfalls(cls, model: Model, norm: str) -> list[str]:
+        return [
+            f"{axis.mesh.place} has log(n) in its steps, as a Shishkin mesh does, which puts a "
+            "power of log(n) into the error"
+            for axis in model.box
+            if axis.mesh
+            and any(one.calls("log") and one.symbols == {"n"} for one in axis.mesh.expr.nodes())
+        ]
+
     def operator(self, k: int, right: Formula) -> Combination:
         def at(formula: Formula, nodes: Array) -> Combination:
             expr, inputs = self.differenced(k, formula)

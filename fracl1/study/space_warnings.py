@@ -12,12 +12,18 @@ from fracl1.equations import flow
 from fracl1.equations.evolution import Evolution
 from fracl1.equations.problem import Grid
 from fracl1.errors import Fracl1Error
+from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import ZERO, Expr
-from fracl1.formula.jets import jets_in
+from fracl1.formula.jets import Jet, expanded, jets_in
 from fracl1.formula.series import limit_at
 from fracl1.numerics.arithmetic import DOUBLE, Array
+from fracl1.schemes.method import Method
 from fracl1.spaces.box import Axis, Side, sides_of
 from fracl1.spaces.model import Model
+from fracl1.spaces.radial import has_pole
+from fracl1.spaces.registry import space_for
+from fracl1.spaces.space import Space
+from fracl1.spaces.upwind import Upwind
 from fracl1.study.ladder import Ladder
 from fracl1.study.result import Column, Diagnosis
 
@@ -28,12 +34,15 @@ _CLEARLY_SHORT = 0.2
 _ILL_POSED = ("ends", "do not fit the equation")
 
 
-def of_solution(problem: Evolution, grid: Grid, values: Array) -> Iterator[Diagnosis]:
+def of_solution(
+    problem: Evolution, grid: Grid, values: Array, space: str = Method.space
+) -> Iterator[Diagnosis]:
     """For `solve`. The values have axes for the grid's times, the unknowns and the nodes."""
     if not problem.has_space:
         return
     rows = np.unique(np.linspace(0, len(values) - 1, _MOST_TIMES).round().astype(int))
-    state = _State(problem.model, DOUBLE.array(grid.time.nodes(DOUBLE)[rows]), values[rows])
+    times = DOUBLE.array(grid.time.nodes(DOUBLE)[rows])
+    state = _State(space_for(problem.model, space, grid.space, DOUBLE), times, values[rows])
     yield from _of_flow(problem, state)
     for gap in _disagreements(problem):
         yield Diagnosis(
@@ -49,10 +58,11 @@ def of_ladder(ladder: Ladder, column: Column) -> Iterator[Diagnosis]:
     if not isinstance(problem, Evolution) or not problem.has_space:
         return
     last = len(ladder.steps) - 1
-    end = float(ladder.case.grid(ladder.steps[last]).time.end)
+    grid = ladder.case.grid(ladder.steps[last])
+    space, end = problem.space(ladder.entry.method, grid.space, DOUBLE), float(grid.time.end)
     # Only the last values are kept. They show the wiggles, and stand in for the earlier ones.
     final, times = ladder.outcome(last).final[None], np.linspace(0, end, _MOST_TIMES)[1:]
-    state = _State(problem.model, times[-1:] if _is_nonlinear(problem) else times, final)
+    state = _State(space, times[-1:] if _is_nonlinear(problem) else times, final)
     for one in _of_flow(problem, state):
         yield Diagnosis(one.topic, f"{column.label}: {one.message}", failure=one.failure)
     orders = [float(row.order) for row in column.rows if row.order is not None and not row.flag]
@@ -73,10 +83,10 @@ def _is_nonlinear(problem: Evolution) -> bool:
 class _State:
     """A solution at a few times, on which formulas in jets can be sampled."""
 
-    def __init__(self, model: Model, times: Array, values: Array) -> None:
-        self.model, self.times, self.values = model, times, DOUBLE.array(values)
-        self.steps = values.shape[-1] - 1
-        self.lines = [a.points(np.arange(self.steps + 1), self.steps, DOUBLE) for a in model.box]
+    def __init__(self, space: Space, times: Array, values: Array) -> None:
+        self.model, self.times, self.values = space.model, times, DOUBLE.array(values)
+        self.space, self.steps = space, space.steps
+        self.lines = [space.line(axis) for axis in space.box]
 
     def sample(self, expr: Expr) -> Array:
         """With axes for time and the nodes, and 0 where there is no finite value."""
@@ -129,6 +139,14 @@ def _misfit(
     none, value = _key(problem, k, side, '"none"'), _key(problem, k, side, "...")
     if role.order == 1:
         return _of_characteristics(problem, state, k, side, has_wiggles)
+    if role.order == 2 and end.is_essential and not model.exact and _is_axis(model, k, side):
+        default, neumann = " (by default)" * end.is_default, _key(problem, k, side, '"neumann"')
+        return Diagnosis(
+            "unreliable",
+            f"the {side.name} is an axis, on which no value can be imposed, but {name} has "
+            f"one{default}, whose effect fades only slowly as the grid is refined; write {neumann}",
+            failure=_ILL_POSED,
+        )
     if role.order == 0 and end.is_essential and not model.exact:
         return Diagnosis(
             "unreliable",
@@ -146,6 +164,19 @@ def _misfit(
             f"{side.name} it is the one-sided differences that decide {name}; give {value}",
         )
     return None
+
+
+def _is_axis(model: Model, k: int, side: Side) -> bool:
+    """Whether the equation is near u_xx + m·u_x/x there, with m at least 1 and no term u/x²."""
+    right, name = expanded(model.unknowns[k].f), side.axis.name
+    if not has_pole(model.unknowns[k].f, side) or has_pole(differentiate(right, Jet(k).name), side):
+        return False
+    distance = -side.outward * float(side.axis.length) * 1e-6
+    points = flow.points_on(model, side, [1.0])
+    points = {**points, name: points[name] + distance}
+    points |= {jet.name: np.ones(1) for jet in jets_in(right)}
+    ratio = differentiate(right, Jet(k, name).name) / model.diffusivity(k, name)
+    return bool((flow.values_of(ratio, points) * distance > 0.999).all())
 
 
 def _of_characteristics(
@@ -210,11 +241,14 @@ def _wiggles(problem: Evolution, state: _State, k: int, axis: Axis) -> str:
     group = flow.role_of(model, k, axis.name).group or (k,)
     drifts = [flow.fichera_speed(model, k, axis.name)]
     drifts += [flow.speed(model, k, j, axis.name) for j in group if j != k]
-    if all(one == ZERO for one in drifts) or state.steps < 4:
+    # Short waves are the nature of an equation of higher order, and upwinding makes none.
+    is_exempt = flow.role_of(model, k, axis.name).order > 2 or isinstance(state.space, Upwind)
+    if all(one == ZERO for one in drifts) or state.steps < 4 or is_exempt:
         return ""
     speed = np.max([abs(state.sample(one)) for one in drifts], axis=0)
     spread = abs(state.sample(flow.diffusivity(model, k, axis.name)))
-    peclet = np.nan_to_num(speed * float(axis.length) / state.steps / (2 * spread), posinf=math.inf)
+    widths = np.gradient(state.lines[number - 1]).reshape(-1, *[1] * (len(model.box) - number))
+    peclet = np.nan_to_num(speed * widths / (2 * spread), posinf=math.inf)
     # The largest over the five nodes of each sawtooth.
     windows = np.lib.stride_tricks.sliding_window_view
     peclet = windows(peclet, 5, number).max(axis=-1)
@@ -231,12 +265,17 @@ def _wiggles(problem: Evolution, state: _State, k: int, axis: Axis) -> str:
         f"the grid does not resolve the flow: on {state.steps} cells {problem.names[k]} oscillates "
         f"from node to node near {axis.name} = {state.lines[number - 1][worst[number] + 2]:.3g}"
     )
+    upwind = ""
+    with suppress(Fracl1Error):
+        Upwind.check(model)
+        upwind = '; space = "upwind" does not oscillate, but has order 1' * (len(group) == 1)
     if math.isinf(peclet[worst]):
-        return f"{start}, where no diffusion smooths a front; use smoother data, or add diffusion"
+        cure = "use smoother data, or add diffusion"
+        return f"{start}, where no diffusion smooths a front; {cure}{upwind}"
     largest = peclet[np.isfinite(peclet) & (teeth > teeth.max() / 10)].max()
     return (
         f"{start}, where the cell Péclet number is {largest:.3g}; it is below 1 on about "
-        f"{math.ceil(float(f'{1.05 * largest * state.steps:.2g}'))} cells in space"
+        f"{math.ceil(float(f'{1.05 * largest * state.steps:.2g}'))} cells in space{upwind}"
     )
 
 

@@ -2,11 +2,14 @@
 
 import ast
 import itertools
+import math
+from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
-from literal.forms import diffusion, parse, value
-from literal.numbers import slope
+from literal.forms import diffusion, factored, parse, value
+from literal.numbers import inverse, slope
 
 SIDES = {"x": ("left", "right"), "y": ("bottom", "top")}
 AXIS = {"x": -2, "y": -1}
@@ -142,7 +145,100 @@ class Central(Grid):
         return second("x", second("y", values)) - data + curved
 
 
+class Upwind(Central):
+    """A term c*dx(F) is taken against the flow, whose speed is -c times the slope of F."""
+
+    def side(self, terms, t, fields):
+        names, total = self._names(t, fields), 0
+        for sign, term in terms:
+            calls = [one for one in ast.walk(term) if isinstance(one, ast.Call)]
+            if diffusion(term) or not calls or calls[0].func.id not in ("dx", "dy"):
+                total = total + super().side([(sign, term)], t, fields)
+                continue
+            name, operand = calls[0].func.id[1], calls[0].args[0]
+            c = sign * value(term, names | {f"d{name}": lambda tree: 1}) + 0 * fields["u"]
+            behind, ahead = (self._against(operand, name, names, fields, d) for d in (1, -1))
+            total = total + c * np.where(c < 0, behind, ahead)
+        return total
+
+    def _against(self, tree, name, names, fields, way):
+        """For D(u) + way*dx(tree) = 0."""
+        u, h, axis = fields["u"], self.h[name], AXIS[name]
+        if isinstance(tree, ast.Name):
+            end = 0 if way > 0 else -1
+            difference = way * (u - np.roll(u, way, axis)) / h
+            if name in self.periodic:
+                return difference
+            given = -way * self.outward("u", name, end, names)
+            return np.where(self._is_end(name, end), given, difference)
+
+        def flux(v):
+            return way * value(tree, names | {"u": v})
+
+        after = np.roll(u, -1, axis)
+        speeds = [slope(lambda s, v=v: flux(v + s)) for v in (u, after)]
+        high, low = np.maximum(np.maximum(*speeds), 0), np.minimum(np.minimum(*speeds), 0)
+        out = (high * flux(u) - low * flux(after) + high * low * (after - u)) / (high - low)
+        first, last = self._is_end(name, 0), self._is_end(name, -1)
+        balance = np.where(last, flux(u), out) - np.where(first, flux(u), np.roll(out, 1, axis))
+        return way * balance / h * np.where(first | last, 2, 1)
+
+
+@cache
+def weights_of(offsets, order):
+    """Of the derivative at 0 of the polynomial through these whole offsets."""
+    powers = np.array([[Fraction(one) ** p for p in range(len(offsets))] for one in offsets])
+    return inverse(powers)[order] * math.factorial(order)
+
+
 class Compact(Central):
+    def _wide(self, order, name, unknown, names):
+        """Five-point differences, with a ghost node where the slope is given, or else one-sided."""
+        u = dict(enumerate(np.moveaxis(names[unknown], AXIS[name], 0)))
+        size, h = len(u), self.h[name]
+
+        def weights(i, window, order):
+            own = weights_of(tuple(j - i for j in window), order)
+            return [self.real(one) for one in own]
+
+        for end, ghost, way in ((0, -1, 1), (-1, size, -1)) * (name not in self.periodic):
+            if isinstance(self.ends[unknown, name, end], dict):
+                outward = self.outward(unknown, name, end, names) + 0 * names[unknown]
+                window = range(ghost, ghost + way * min(5, size + 1), way)
+                pivot, *others = weights(ghost + way, window, 1)
+                known = sum(w * u[j] for w, j in zip(others, window[1:], strict=True))
+                u[ghost] = (-way * h * outward.take(end, AXIS[name]) - known) / pivot
+        rows, nodes = [], sorted(u)
+        for i in range(size):
+            window = range(i - 2, i + 3)
+            if name not in self.periodic and not set(window) <= set(nodes):
+                window = nodes[: order + 4] if i - 2 < nodes[0] else nodes[-order - 4 :]
+            values = [u[j % size if name in self.periodic else j] for j in window]
+            rows.append(sum(w * v for w, v in zip(weights(i, window, order), values, strict=True)))
+        return np.moveaxis(np.array(rows), 0, AXIS[name]) / h**order
+
+    def _first(self, tree, name, names, fields):
+        """By the chain rule."""
+        rates = {key: self._wide(1, name, key, names) for key in fields} | {name: 1}
+        return slope(
+            lambda s: value(tree, names | {key: names[key] + s * rates[key] for key in rates})
+        )
+
+    def side(self, terms, t, fields):
+        names, total = self._names(t, fields), 0
+        for sign, term in terms:
+            found = diffusion(term)
+            if not found or not (found[2] or {"x", "y"} & set(ast.unparse(factored(term)[0]))):
+                total = total + super().side([(sign, term)], t, fields)
+                continue
+            c, name, k, unknown = found
+            c, k = sign * value(c, names), k or parse(1)
+            first, wide = (self._wide(order, name, unknown, names) for order in (1, 2))
+            narrow = self.mass(self._second(name, None, unknown, names, fields), but=name)
+            whole = c * (value(k, names) * wide + self._first(k, name, names, fields) * first)
+            total = total + self.mass(whole) + c * value(k, names) * (narrow - self.mass(wide))
+        return total
+
     def mass(self, values, but=None):
         for name in self.axes:
             if name != but:
@@ -249,4 +345,4 @@ class Elements(Grid):
         return total
 
 
-SPACES = {"central": Central, "compact": Compact, "fem": Elements}
+SPACES = {"central": Central, "upwind": Upwind, "compact": Compact, "fem": Elements}

@@ -5,7 +5,6 @@ import pytest
 from literal.spaces import Elements
 
 import fracl1
-from fracl1.spaces.central import Central
 from fracl1.spaces.compact import Compact
 from fracl1.spaces.registry import SPACES
 
@@ -176,11 +175,10 @@ def test_adi_refuses_a_coefficient_that_varies_at_an_end():
 
 
 def test_a_new_space_method_inherits_no_fast_path(monkeypatch):
-    class Numerov(Central):
-        name, order = "numerov", 4
-        operator, mass, load = Compact.operator, Compact.mass, Compact.load
-        _average = Compact._average
+    class Numerov(Compact):
+        name = "numerov"
 
+    assert Numerov.sine_mass is None
     monkeypatch.setitem(SPACES, "numerov", Numerov)
     [column] = columns("D(u) = dxx(u)", WAVY, n=[16, 32], space="numerov", error={"norm": "h1"})
     assert_order(column, 4, 0.05, 300)
