@@ -162,10 +162,16 @@ def _read_case(
         )
     if is_bare and "h" not in study:
         study.get("n", _LISTED_STEPS)
+    is_free = is_bare and problem.has_space and "fixed" not in study
     refinement = read_refinement(study, problem, measure, first_only=not compared)
+    if is_free := is_free and refinement.direction == "time":
+        # Its default only lists the solution, and must not be recorded as a choice.
+        del study.values["fixed"]
     auto = study.text("precision").casefold() == "auto"
     accuracy = read_accuracy(study, USUAL_ACCURACY if is_bare else None)
-    case = Case(problem, (), refinement, measure, digits, auto, accuracy=accuracy)
+    case = Case(
+        problem, (), refinement, measure, digits, auto, accuracy=accuracy, resolves_space=is_free
+    )
     check_grids(case, "h" if "h" in study else "n", compared=compared)
     entries = []
     for first in () if is_bare else read_entries(study, case):

@@ -158,6 +158,8 @@ class Case:
     accuracy: float | None = None
     space: str = Method.space
     printed_digits: int = 6
+    # Whether the converged solution is to be that of the PDE, and not that on the grid in space.
+    resolves_space: bool = False
 
     @property
     def alpha(self) -> float | None:
@@ -169,6 +171,10 @@ class Case:
     def step(self, n: int) -> Fraction:
         in_space = self.refinement.direction == "space"
         return (self.problem.model.box[0].length if in_space else self.refinement.t_end.at(n)) / n
+
+    def is_spectral(self, method: Method) -> bool:
+        """Whether the error should fall faster than any power of the row's step."""
+        return SPACES[method.space].is_spectral and self.refinement.limit == "space"
 
     def theoretical_order(self, method: Method, norm: str) -> Fraction | None:
         """With coupled steps, the lower of the two directions' orders in the row's own step."""
@@ -182,6 +188,10 @@ class Case:
         )
         if refinement.fixed and refinement.fixed.varies and refinement.fixed.exponent > 0:
             rates[refinement.held] = refinement.fixed.exponent
+        if space.is_spectral:
+            rates.pop("space", None)
+        if not rates:
+            return None
         # On intervals that shrink or grow with n, the error follows no scheme's order.
         if any(orders[name] is None for name in rates) or refinement.t_end.exponent:
             return None
