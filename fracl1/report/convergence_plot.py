@@ -1,4 +1,4 @@
-"""Log-log plots of errors: against the step, with reference slopes, or against CPU time."""
+"""Plots of errors: against the step with reference slopes, against n, or against CPU time."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -90,6 +90,9 @@ def _draw_work(axes: Axes, table: Table, curves: _Curves) -> None:
 
 def _draw_order(axes: Axes, table: Table, curves: _Curves) -> None:
     counted = is_counted([table], [[column] for column in curves.values()])
+    # Without a theoretical order, errors that fall like exp(-c·n) are a straight line against n.
+    is_spectral = any(getattr(column, "is_spectral", False) for column in curves.values())
+    counted = counted or is_spectral
     name = step_heading([table], counted).latex
 
     def step(row: Row) -> float:
@@ -99,7 +102,7 @@ def _draw_order(axes: Axes, table: Table, curves: _Curves) -> None:
     unflagged = _draw_errors(axes, curves, step)
     for index, (column, points) in enumerate(zip(curves.values(), unflagged, strict=True)):
         order = _reference_order(column)
-        if order is not None and len(points[0]) > 1:
+        if order is not None and not is_spectral and len(points[0]) > 1:
             guided.setdefault(order, []).append((index, points))
     # Guides that find no room among the curves make the panel taller.
     height = math.log(axes.get_ylim()[1]) - math.log(axes.get_ylim()[0])
@@ -113,6 +116,8 @@ def _draw_order(axes: Axes, table: Table, curves: _Curves) -> None:
         width = (steps[-1] / steps[0]) ** _LABEL_WIDTH
         axes.update_datalim([(steps[-1] * width if counted else steps[0] / width, axes.dataLim.y0)])
         axes.autoscale()
+    if is_spectral:
+        axes.set_xscale("linear")
     ticks = steps[:: -(-len(steps) // _MOST_STEP_TICKS)]
     axes.set_xticks(ticks, [f"{tick:.{9 if counted else 4}g}" for tick in ticks])
     axes.xaxis.set_minor_locator(NullLocator())

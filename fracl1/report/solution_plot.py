@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from fracl1.equations.converged import Converged
 from fracl1.formula.latex_names import latex_name
 from fracl1.numerics.arithmetic import Array
 from fracl1.report.canvas import line_style, literal, places
@@ -70,7 +71,7 @@ def _unknowns(solution: Solution) -> list[_Unknown]:
 def _draw_curves(figure: Figure, solution: Solution) -> None:
     t = fine = solution.t.astype(float)
     unknowns, dense = _unknowns(solution), solution.dense
-    if dense:
+    if isinstance(dense, Converged):
         steps = len(dense.nodes) - 1
         counted = np.linspace(0, steps, _POINTS_IN_A_STEP * steps + 1)
         fine = np.interp(counted, np.arange(steps + 1), dense.nodes)

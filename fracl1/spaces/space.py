@@ -226,9 +226,11 @@ class Space:
                 values = np.concatenate([values, values.take([0], number)], number)
         return values
 
-    def sampler(self, formulas: Sequence[Formula]) -> Callable[[Array], Array]:
-        """Of times, laid out as `nodal` does."""
-        lines = np.meshgrid(*map(self.line, self.box), indexing="ij", sparse=True)
+    def sampler(
+        self, formulas: Sequence[Formula], lines: Sequence[Array] = ()
+    ) -> Callable[[Array], Array]:
+        """Of times, laid out as `nodal` does, or on the grid of other `lines`."""
+        lines = np.meshgrid(*lines or map(self.line, self.box), indexing="ij", sparse=True)
         points = {axis.name: line for axis, line in zip(self.box, lines, strict=True)}
         samplers = [formula.sampler(self.arithmetic, **points) for formula in formulas]
         if len(samplers) == 1:

@@ -15,9 +15,10 @@ from fracl1.errors import ComputationError
 from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.schemes.method import Method
 from fracl1.spaces.registry import SPACES
+from fracl1.study.extrapolated_limit import Limit
 from fracl1.study.norms import ErrorNorm
 from fracl1.study.orders import as_real, with_orders
-from fracl1.study.references import Limit, references_of
+from fracl1.study.references import references_of
 from fracl1.study.result import Profile, Row
 from fracl1.study.solves import Outcome, Solve, difference, shared_grid
 from fracl1.study.true_errors import true_errors
@@ -73,9 +74,17 @@ class Ladder:
             return None
         if measure.nodes == "coarsest":
             return case.grid(self.steps[0])
-        return shared_grid(
-            case.grid(self.steps[i]), case.grid(measure.fine_steps or self.steps[i - 1])
+        own, other = case.grid(self.steps[i]), case.grid(measure.fine_steps or self.steps[i - 1])
+        shared = shared_grid(own, other)
+        return (
+            shared if self._has_equal_steps else shared._replace(space=min(own.space, other.space))
         )
+
+    @property
+    def _has_equal_steps(self) -> bool:
+        """Whether grids in space are compared at the nodes that they share, if they share any."""
+        has_mesh = any(axis.mesh for axis in self.case.problem.model.box)
+        return not (has_mesh or SPACES[self.entry.method.space].is_spectral)
 
     def keys(self, i: int, digits: int | None) -> list[Key]:
         """The solves of a rung: its own, then its reference's."""
@@ -104,7 +113,9 @@ class Ladder:
         elif compared:
             time = math.lcm(*(one.time.steps for one in compared))
             whole = case.problem.has_space and SPACES[method.space].interpolates
-            space = grid.space if whole else math.lcm(*(one.space for one in compared))
+            space = math.lcm(*(one.space for one in compared))
+            if whole or not self._has_equal_steps or grid.space % (space or 1):
+                space = grid.space
             comparison_grid = Grid(replace(grid.time, steps=time), space)
         name = self.entry.label if n in self.steps else f"the reference, {method.scheme.name}"
         place = f"{self.prefix}{name}, n = {n}"

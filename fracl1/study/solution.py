@@ -16,13 +16,16 @@ from fracl1.errors import ComputationError, InputError, located, quoted, suggest
 from fracl1.numerics.arithmetic import DOUBLE, Array, working
 from fracl1.numerics.lagrange import interpolated
 from fracl1.schemes.flmm import WELL_CONDITIONED
+from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
 from fracl1.solvers.rule import exponents_for
-from fracl1.spaces.registry import SPACES, space_for
+from fracl1.spaces.model import Model
+from fracl1.spaces.registry import space_for
 from fracl1.study import space_warnings
 from fracl1.study.diagnoses import of_data
 from fracl1.study.growth import too_large
 from fracl1.study.reliability import wrong_by_itself
+from fracl1.study.resolved import Resolved, coarse_grid_warning, resolved
 
 CONVERGED = "converged"
 # A scheme of order p errs in a growth rate by about this times (rate·h)^p of it.
@@ -40,8 +43,9 @@ class Solution:
     y_nodes: Array | None = None
     unknowns: tuple[str, ...] = ("y",)
     warnings: tuple[str, ...] = ()
-    dense: Converged | None = field(default=None, repr=False, compare=False)
-    space_degree: int = field(default=1, repr=False)
+    dense: Converged | Resolved | None = field(default=None, repr=False, compare=False)
+    # The model, the space method and its steps.
+    space: tuple[Model, str, int] | None = field(default=None, repr=False, compare=False)
 
     @property
     def y(self) -> Array:
@@ -69,28 +73,33 @@ class Solution:
 
         The axes are those of t, then of x and of y, or of the nodes where these are left out.
         The converged solution keeps its accuracy at any t; a scheme's is linear between its nodes.
-        In space, the interpolation has the order of the space method.
+        In space, the values are those of the space method's own interpolant.
         """
         label = next(iter(self.values)) if of is None else of
         if label not in self.values:
             raise InputError(f"of: there is no {quoted(label)}; {suggestion(label, self.values)}")
         times = _within("t", t, self.t)
+        shape, lines = list(times.shape), []
+        for name, given, line in (("x", x, self.x), ("y", y, self.y_nodes)):
+            if line is None and given is not None:
+                raise InputError(f"{name}: this solution does not depend on it; leave it out")
+            if line is not None:
+                points = DOUBLE.array(line) if given is None else _within(name, given, line)
+                shape += points.shape
+                lines.append(points.ravel())
+        is_between = x is not None or y is not None
         if self.dense and label == CONVERGED:
-            values = _unknowns_last(self.dense.at(times.ravel()))
+            if isinstance(self.dense, Resolved) and is_between:
+                values, is_between = self.dense.at(times.ravel(), lines), False
+            else:
+                values = self.dense.at(times.ravel())
         else:
             own, nodes = DOUBLE.array(self.values[label]), DOUBLE.array(self.t)
             values = interpolated(own, 0, nodes, times.ravel(), 1)
-        shape = list(times.shape)
-        for axis, (name, given, line) in enumerate((("x", x, self.x), ("y", y, self.y_nodes)), 1):
-            if line is None and given is not None:
-                raise InputError(f"{name}: this solution does not depend on it; leave it out")
-            if line is not None and given is not None:
-                points = _within(name, given, line)
-                nodes = DOUBLE.array(line)
-                values = interpolated(values, axis, nodes, points.ravel(), self.space_degree)
-                shape += points.shape
-            elif line is not None:
-                shape.append(len(line))
+            values = np.moveaxis(values, -1, 1) if len(self.unknowns) > 1 else values[:, None]
+        if is_between and self.space:
+            values = space_for(*self.space, DOUBLE).values_at(values, lines)
+        values = _unknowns_last(values)
         return values.reshape(shape + [len(self.unknowns)] * (len(self.unknowns) > 1))[()]
 
 
@@ -115,11 +124,13 @@ def _unknowns_last(values: Array) -> Array:
     return np.moveaxis(values, 1, -1) if values.shape[1] > 1 else values[:, 0]
 
 
-def _converged(case: Case, problem: Evolution, grid: Grid) -> Converged | None:
+def _converged(case: Case, problem: Evolution, grid: Grid) -> Converged | Resolved | None:
     if case.accuracy is None:
         return None
     if any(entry.label == CONVERGED for entry in case.entries):
         raise InputError(f"scheme: the label {quoted(CONVERGED)} is taken; choose another")
+    if getattr(case, "resolves_space", False):
+        return resolved(problem, case.space, grid, case.accuracy)
     found = converge(problem, case.space, grid.space, grid.time.end, case.accuracy)
     if found.stopped:
         raise ComputationError(found.shortfall)
@@ -138,12 +149,25 @@ def solve_case(case: Case, *, first_only: bool = False) -> Solution:
         space = space_for(problem.model, case.space, grid.space, arithmetic)
         times = grid.time.nodes(arithmetic)
         values, exact, warnings = {}, None, []
+        lines = [space.line(axis) for axis in space.box]
+
+        def listed(values: Array, method: Method) -> Array:
+            """On the nodes of the first space method."""
+            own = problem.space(method, grid.space, arithmetic)
+            pairs = zip(map(own.line, own.box), lines, strict=True)
+            is_same = all(np.array_equal(*pair) for pair in pairs)
+            return values if is_same else own.values_at(values, lines)
+
         for entry in entries:
             with located(f"{entry.label}, n = {n}"):
-                values[entry.label] = own = problem.solve(entry.method, grid, arithmetic)
+                own = problem.solve(entry.method, grid, arithmetic)
+                values[entry.label] = listed(own, entry.method)
                 if exact is None and problem.model.exact:
                     exact = space.sampler(problem.model.exact)(times)
-                if exact is None or abs(own[-1] - exact[-1]).max() > abs(own[-1]).max() / 100:
+                if (
+                    exact is None
+                    or abs(values[entry.label][-1] - exact[-1]).max() > abs(own[-1]).max() / 100
+                ):
                     warnings += [
                         f"{entry.label}: {one}" for one in _doubts(problem, entry.method, grid, own)
                     ]
@@ -154,12 +178,19 @@ def solve_case(case: Case, *, first_only: bool = False) -> Solution:
                 exact = space.sampler(problem.model.exact)(times)
         first = next(iter(values.values()))
         warnings += [one.message for one in space_warnings.of_solution(problem, grid, first)]
+        if problem.has_space and not getattr(case, "resolves_space", False):
+            methods = {one.method.space: one.method for one in reversed(entries)}
+            for method in reversed(methods.values() or [Method(L1, space=case.space)]):
+                if message := coarse_grid_warning(problem, method, grid):
+                    warnings.append(
+                        f"space = {quoted(method.space)}: " * (len(methods) > 1) + message
+                    )
         found = of_data(problem, grid.time.end, with_derived=False)
 
         def exported(array: Array) -> Array:
             return arithmetic.export(_unknowns_last(array))
 
-        x, y = [*(arithmetic.export(space.line(axis)) for axis in space.box), None, None][:2]
+        x, y = [*map(arithmetic.export, lines), None, None][:2]
         return Solution(
             t=arithmetic.export(times),
             x=x,
@@ -169,7 +200,7 @@ def solve_case(case: Case, *, first_only: bool = False) -> Solution:
             unknowns=problem.names,
             warnings=(*warnings, *(one.message for one in found if one.topic == "mismatch")),
             dense=dense,
-            space_degree=SPACES[case.space].order - 1,
+            space=(problem.model, case.space, grid.space) if problem.has_space else None,
         )
 
 

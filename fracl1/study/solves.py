@@ -16,6 +16,9 @@ from fracl1.schemes.method import Method
 from fracl1.spaces.registry import SPACES
 from fracl1.study.norms import ErrorNorm, error_norm
 
+# Elements without a small common refinement are compared on so many parts of the finer cells.
+_MOST_CUTS = 4
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -107,8 +110,13 @@ def cost_of(problem: Problem, grid: Grid) -> float:
 
 
 def shared_grid(first: Grid, second: Grid) -> Grid:
-    steps = math.gcd(first.time.steps, second.time.steps)
-    return Grid(replace(first.time, steps=steps), math.gcd(first.space, second.space))
+    """Grids in space that share only their ends are compared on the coarser one."""
+    steps, space = (
+        math.gcd(first.time.steps, second.time.steps),
+        math.gcd(first.space, second.space),
+    )
+    space = min(first.space, second.space) if space == 1 else space
+    return Grid(replace(first.time, steps=steps), space)
 
 
 def difference(solve: Solve, own: Outcome, reference: Outcome, grid: Grid) -> dict[str, ErrorNorm]:
@@ -117,7 +125,8 @@ def difference(solve: Solve, own: Outcome, reference: Outcome, grid: Grid) -> di
     sources = [one.comparison_grid for one in (own, reference) if one.comparison_grid]
     steps = grid.space
     if problem.has_space and SPACES[method.space].interpolates and measure.nodes != "coarsest":
-        steps = math.lcm(*(one.space for one in sources))
+        counts = [one.space for one in sources]
+        steps = min(math.lcm(*counts), _MOST_CUTS * max(counts))
     with working(solve.digits) as arithmetic:
         values, noises = [], []
         for outcome, source in zip((own, reference), sources, strict=True):

@@ -10,9 +10,10 @@ import numpy as np
 
 from fracl1.numerics.arithmetic import DOUBLE, Array, working
 from fracl1.numerics.lagrange import nearest_weights
+from fracl1.spaces.box import Axis
 from fracl1.spaces.elements import Elements
+from fracl1.study.extrapolated_limit import Limit
 from fracl1.study.norms import ErrorNorm, error_norm
-from fracl1.study.references import Limit
 from fracl1.study.solves import Outcome, Solve
 
 if TYPE_CHECKING:
@@ -37,7 +38,9 @@ def true_errors(solve: Solve, outcome: Outcome, limit: Limit) -> dict[str, Error
         norm = partial(error_norm, kind, measure, space, times, values, noise=noise)
         if isinstance(space, Elements) and kind != "max":
             parts = _PARTS // (2 if len(space.box) > 1 and grid.space >= _FINE_IN_PLANE else 1)
-            within_cells = within_cells or limit.at(times, parts * grid.space)
+            within_cells = within_cells or limit.at(
+                times, [_cut(space, one, parts) for one in space.box]
+            )
             found, rougher = (
                 norm(
                     within_cells[0],
@@ -49,13 +52,21 @@ def true_errors(solve: Solve, outcome: Outcome, limit: Limit) -> dict[str, Error
             gap = Decimal(2 * abs(float(found.error) - float(rougher.error)))
             found = replace(found, noise=found.noise + gap, of_reference=found.of_reference + gap)
         else:
-            at_nodes = at_nodes or limit.at(times, grid.space)
+            at_nodes = at_nodes or limit.at(times, [space.line(one) for one in space.box])
             if not times[0]:
                 # The initial data is known at the nodes, and its jumps would spoil an interpolant.
                 at_nodes[0][0], at_nodes[1][0] = values[0], 0
             found = norm(at_nodes[0], reference_error=at_nodes[1])
         errors[kind] = replace(found, error=Decimal(found.error)) if solve.digits else found
     return errors
+
+
+def _cut(space: Elements, axis: Axis, cuts: int) -> Array:
+    """The mesh with each cell cut into equal parts."""
+    places = np.arange(cuts * space.steps + 1)
+    if axis.mesh is None:
+        return axis.points(places, cuts * space.steps, DOUBLE)
+    return np.interp(places, places[::cuts], space.mesh(axis))
 
 
 def _distance(
@@ -89,10 +100,13 @@ def _interpolation(space: Elements, cuts: int, degree: int, derivative: str) -> 
     count = len(cells.weights)
     columns, entries = np.zeros((count, 1), int), np.ones((count, 1))
     for axis in space.box:
-        step = float(space.step(axis))
-        cell, within = np.divmod(cells.points[axis.name] - float(axis.start), step)
-        indices, *weights = nearest_weights(np.linspace(0, step, cuts + 1), within, degree)
-        indices += cuts * cell.astype(int)[:, None]
+        mesh, points = space.mesh(axis), cells.points[axis.name]
+        cell = np.searchsorted(mesh[1:-1], points, "right")
+        widths = np.diff(mesh)[cell]
+        within = (points - mesh[cell]) / widths
+        indices, *weights = nearest_weights(np.linspace(0, 1, cuts + 1), within, degree)
+        indices += cuts * cell[:, None]
+        weights[1] /= widths[:, None]
         columns = (columns[:, :, None] * (steps + 1) + indices[:, None]).reshape(count, -1)
         chosen = weights[derivative == axis.name]
         entries = (entries[:, :, None] * chosen[:, None]).reshape(count, -1)

@@ -1,0 +1,151 @@
+"""The solution of the PDE itself, and how far a grid in space is from it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fracl1.equations.evolution import Evolution
+from fracl1.equations.problem import Grid
+from fracl1.errors import Fracl1Error
+from fracl1.numerics.arithmetic import DOUBLE, Array
+from fracl1.schemes.l1 import L1
+from fracl1.schemes.method import Method
+from fracl1.spaces.layout import Layout
+from fracl1.study.alignment import regridded
+from fracl1.study.extrapolated_limit import BUDGET, Limit, Task, largest
+from fracl1.study.solves import cost_of
+from fracl1.study.spectral_limit import limit_in_space, relative, sizes_of
+from fracl1.study.workers import Workers
+
+# The share of the accuracy for time, and for space.
+_SHARE = 0.4
+# The work that may go into finer grids for rough data, and into the size of a grid's error.
+_REFINING_BUDGET, _WARNING_BUDGET = 10.0, 3.0
+_NOTABLE = 0.01
+# An error may be far above the change that halving the step makes, as beside a thin layer.
+_SUSPICIOUS = 0.001
+_FEW_STEPS, _CHEAP = 16, 0.05
+# A grid that is quick to try first, by dimension. If it is fine enough, so are finer ones.
+_SCREENING = {1: 100, 2: 24}
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """Converged in time and in space. It is listed, and judged, at `times` on the `lines`.
+
+    `initial` has the initial data there, whose jumps would spoil an interpolant.
+    """
+
+    limit: Limit
+    times: Array
+    lines: Sequence[Array]
+    initial: Array
+    accuracy: float
+
+    def at(self, times: Array, lines: Sequence[Array] | None = None) -> Array:
+        values = self.limit.at(times, lines or self.lines)[0]
+        if lines is None:
+            values[times == 0] = self.initial
+        return values
+
+    @cached_property
+    def _errors_and_sizes(self) -> tuple[Array, Array]:
+        values, errors = self.limit.at(self.times, self.lines)
+        errors[0], values[0] = 0, self.initial
+        return errors, sizes_of(largest(values))
+
+    def error_at(self, times: Array) -> Array:
+        rows = np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
+        return self._errors_and_sizes[0][rows]
+
+    @property
+    def _relative_errors(self) -> Array:
+        return np.divide(*self._errors_and_sizes).max(axis=1)
+
+    @property
+    def error_estimate(self) -> float:
+        return float(self._relative_errors.max())
+
+    @property
+    def trusted_until(self) -> float:
+        beyond = np.flatnonzero(self._relative_errors > self.accuracy)
+        return float(self.times[beyond[0] - 1 if len(beyond) else -1])
+
+    @property
+    def shortfall(self) -> str:
+        if self.error_estimate <= self.accuracy:
+            return ""
+        return (
+            f"the accuracy {self.accuracy:g} is not reached in space and time: the error is "
+            f"estimated at {self.error_estimate:.1e}, and at {self._relative_errors[-1]:.1e} at "
+            "the final time"
+        )
+
+
+def resolved(problem: Evolution, space: str, grid: Grid, accuracy: float) -> Resolved:
+    """Listed on the nodes of `grid`. The method `space` serves where the data is rough."""
+    method = Method(L1, space=space)
+    task = Task(problem, method, grid, accuracy * _SHARE, None)
+    with Workers(1) as workers:
+        limit = limit_in_space(task, accuracy * _SHARE, workers, BUDGET, _REFINING_BUDGET)
+    listed, times = problem.space(method, grid.space, DOUBLE), grid.time.nodes(DOUBLE)
+    lines = [listed.line(axis) for axis in listed.box]
+    if problem.model.constraints:
+        [initial] = limit.at(times[:1], lines)[0]
+    else:
+        data = [unknown.initial[0] for unknown in problem.model.unknowns]
+        [initial] = listed.nodal(Layout(listed).states(data)(times[:1]))
+    return Resolved(limit, times, lines, initial, accuracy)
+
+
+def coarse_grid_warning(problem: Evolution, method: Method, grid: Grid) -> str:
+    """Where the grid in space leaves an error of over a percent in the later half of the time.
+
+    That error hardly depends on the steps in time, so a costly solve is probed with fewer.
+    """
+    if cost_of(problem, grid) > _CHEAP and grid.time.steps > _FEW_STEPS:
+        steps = max(_FEW_STEPS, grid.time.steps // 32)
+        grid = grid._replace(time=replace(grid.time, steps=steps))
+    scheme = method.scheme
+    is_plain = scheme.is_explicit or scheme.predictor or scheme.has_starting_weights
+    method = Method(L1 if is_plain else scheme, space=method.space, nonlinear=method.nonlinear)
+    times = grid.time.nodes(DOUBLE)
+    is_late = times >= times[-1] / 2
+
+    def solved(steps: int, lines: Sequence[Array]) -> Array:
+        values = problem.solve(method, grid._replace(space=steps), DOUBLE)[is_late]
+        return regridded(values, problem.space(method, steps, DOUBLE), lines, None)
+
+    def lines_of(steps: int) -> list[Array]:
+        space = problem.space(method, steps, DOUBLE)
+        return [space.line(axis) for axis in space.box]
+
+    def change(coarse: int, fine: int) -> float:
+        first, second = (solved(steps, lines_of(coarse)) for steps in (coarse, fine))
+        return relative(largest(first - second), largest(second))
+
+    error, own, quick = 0.0, grid.space, _SCREENING[len(problem.model.box)]
+    with suppress(Fracl1Error), np.errstate(all="ignore"):
+        if own > 2 * quick and change(quick, 2 * quick) < _SUSPICIOUS:
+            return ""
+        gap = change(own, 2 * own) if own <= quick else change(own // 2, own)
+        if gap < _SUSPICIOUS:
+            return ""
+        error = gap if own <= quick else 0.0
+        with Workers(1) as workers:
+            task = Task(problem, method, grid, None, None)
+            limit = limit_in_space(task, _SUSPICIOUS / 10, workers, _WARNING_BUDGET)
+        truth, unsure = limit.at(times[is_late], lines_of(own))
+        errors = largest(solved(own, lines_of(own)) - truth)
+        if errors.max() > 2 * unsure.max():
+            error = relative(errors, largest(truth))
+    if error <= _NOTABLE:
+        return ""
+    return (
+        f"the {own} steps in space leave an error of about {float(f'{100 * error:.1g}'):g}% of the "
+        "solution's size; raise them, or leave out scheme and fixed for the solution of the PDE "
+        "itself"
+    )
