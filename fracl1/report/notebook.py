@@ -84,7 +84,7 @@ class Solution(solution.Solution):
         listed, nodes = (prod(map(len, coordinates(one).values())) for one in (part, self))
         notes = (f"{listed} of {nodes:,} nodes are shown.",) * (listed < nodes)
         if self.dense:
-            scope = " in time" * (self.x is not None)
+            scope = " in time" * (self.x is not None and not isinstance(self.dense, Resolved))
             notes += (
                 f"The converged solution's error{scope} is estimated at "
                 f"{self.error_estimate:.0e} of each unknown's largest size.",

@@ -75,7 +75,7 @@ def _draw_curves(figure: Figure, solution: Solution) -> None:
         steps = len(dense.nodes) - 1
         counted = np.linspace(0, steps, _POINTS_IN_A_STEP * steps + 1)
         fine = np.interp(counted, np.arange(steps + 1), dense.nodes)
-        curves = dense.at(fine).T
+        curves, fine = dense.at(fine).T, fine + t[0]
         unknowns = [replace(one, smooth=curves[k]) for k, one in enumerate(unknowns)]
     each, has_phase = 1 + bool(unknowns[0].errors), len(unknowns) in (2, 3)
     inches = (3.5 if each > 1 else 4.5, 3.2) if len(unknowns) == 1 else (3.4, 1.9)
@@ -94,7 +94,9 @@ def _draw_curves(figure: Figure, solution: Solution) -> None:
         lines = {label: [t, curve] for label, curve in unknown.values.items()}
         _draw_lines(axes, lines, exact, smooth)
         if dense and dense.shortfall:
-            axes.axvspan(dense.trusted_until, t[-1], color="0.93", label="accuracy not reached")
+            axes.axvspan(
+                t[0] + dense.trusted_until, t[-1], color="0.93", label="accuracy not reached"
+            )
         if number == 0 and dense:
             # A solution that is drawn in full leaves no corner free.
             figure.legend(handlelength=3, loc="outside lower center", ncols=4)

@@ -22,6 +22,7 @@ from fracl1.spaces.box import Axis, Side, sides_of
 from fracl1.spaces.ends import conditions_on
 from fracl1.spaces.graph import Combination, Points, Pointwise, Values, applied, as_combination
 from fracl1.spaces.model import Model
+from fracl1.spaces.radial import check_axes, with_axes
 from fracl1.spaces.space import Space
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class Collocation(Space, ABC):
                 f"collocation has no value for the derivative of a jump {model.jump.where}; "
                 'use "central" or "fem"'
             )
+        check_axes(model)
 
     @abstractmethod
     def derivative(
@@ -67,8 +69,10 @@ class Collocation(Space, ABC):
     def operator(self, k: int, right: Formula) -> Combination:
         from fracl1.spaces.matrices import selection
 
-        rows = self.rows(k)
-        return self._at(right, selection(rows, self.size), self.at(rows))
+        def at(formula: Formula, nodes: Array) -> Combination:
+            return self._at(formula, selection(nodes, self.size), self.at(nodes))
+
+        return with_axes(self, k, right, self.rows(k), at)
 
     def _at(
         self, formula: Formula, picked: "Matrix | None", points: Points, below: float = math.inf

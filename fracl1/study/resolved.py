@@ -45,6 +45,10 @@ class Resolved:
     initial: Array
     accuracy: float
 
+    @property
+    def end(self) -> float:
+        return float(self.times[-1])
+
     def at(self, times: Array, lines: Sequence[Array] | None = None) -> Array:
         values = self.limit.at(times, lines or self.lines)[0]
         if lines is None:
@@ -89,8 +93,7 @@ def resolved(problem: Evolution, space: str, grid: Grid, accuracy: float) -> Res
     """Listed on the nodes of `grid`. The method `space` serves where the data is rough."""
     method = Method(L1, space=space)
     task = Task(problem, method, grid, accuracy * _SHARE, None)
-    with Workers(1) as workers:
-        limit = limit_in_space(task, accuracy * _SHARE, workers, BUDGET, _REFINING_BUDGET)
+    limit = limit_in_space(task, accuracy * _SHARE, Workers(), BUDGET, _REFINING_BUDGET)
     listed, times = problem.space(method, grid.space, DOUBLE), grid.time.nodes(DOUBLE)
     lines = [listed.line(axis) for axis in listed.box]
     if problem.model.constraints:
@@ -135,9 +138,8 @@ def coarse_grid_warning(problem: Evolution, method: Method, grid: Grid) -> str:
         if gap < _SUSPICIOUS:
             return ""
         error = gap if own <= quick else 0.0
-        with Workers(1) as workers:
-            task = Task(problem, method, grid, None, None)
-            limit = limit_in_space(task, _SUSPICIOUS / 10, workers, _WARNING_BUDGET)
+        task = Task(problem, method, grid, None, None)
+        limit = limit_in_space(task, _SUSPICIOUS / 10, Workers(), _WARNING_BUDGET)
         truth, unsure = limit.at(times[is_late], lines_of(own))
         errors = largest(solved(own, lines_of(own)) - truth)
         if errors.max() > 2 * unsure.max():

@@ -13,6 +13,7 @@ from fracl1.equations.evolution import Evolution
 from fracl1.equations.linearisation import Linearisation
 from fracl1.equations.problem import Grid
 from fracl1.errors import ComputationError, InputError, located, quoted, suggestion
+from fracl1.formula.clock import counted_from, retimed
 from fracl1.numerics.arithmetic import DOUBLE, Array, working
 from fracl1.numerics.lagrange import interpolated
 from fracl1.schemes.flmm import WELL_CONDITIONED
@@ -59,7 +60,7 @@ class Solution:
     @property
     def trusted_until(self) -> float | None:
         """The time up to which the converged solution has the accuracy that was asked for."""
-        return float(self.dense.trusted_until) if self.dense else None
+        return float(self.dense.trusted_until) + float(self.t[0]) if self.dense else None
 
     def at(
         self,
@@ -89,10 +90,11 @@ class Solution:
                 lines.append(points.ravel())
         is_between = x is not None or y is not None
         if self.dense and label == CONVERGED:
+            elapsed = np.clip(times.ravel() - float(self.t[0]), 0, self.dense.end)
             if isinstance(self.dense, Resolved) and is_between:
-                values, is_between = self.dense.at(times.ravel(), lines), False
+                values, is_between = self.dense.at(elapsed, lines), False
             else:
-                values = self.dense.at(times.ravel())
+                values = self.dense.at(elapsed)
         else:
             own, nodes = DOUBLE.array(self.values[label]), DOUBLE.array(self.t)
             values = interpolated(own, 0, nodes, times.ravel(), 1)
@@ -139,6 +141,13 @@ def _converged(case: Case, problem: Evolution, grid: Grid) -> Converged | Resolv
 
 def solve_case(case: Case, *, first_only: bool = False) -> Solution:
     """On the grid of the first row, by every scheme or the first, and converged if asked."""
+    start = case.problem.t_start
+    with counted_from(start):
+        found = _solved(case, first_only)
+    return replace(found, warnings=tuple(retimed(one, start) for one in found.warnings))
+
+
+def _solved(case: Case, first_only: bool) -> Solution:
     n = case.refinement.shown[0]
     problem, grid = case.problem, case.grid(n)
     if not isinstance(problem, Evolution):
@@ -192,7 +201,7 @@ def solve_case(case: Case, *, first_only: bool = False) -> Solution:
 
         x, y = [*map(arithmetic.export, lines), None, None][:2]
         return Solution(
-            t=arithmetic.export(times),
+            t=arithmetic.export(times + arithmetic.number(problem.t_start)),
             x=x,
             values={label: exported(array) for label, array in values.items()},
             exact=None if exact is None else exported(exact),
