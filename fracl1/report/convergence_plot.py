@@ -92,7 +92,6 @@ def _draw_order(axes: Axes, table: Table, curves: _Curves) -> None:
     counted = is_counted([table], [[column] for column in curves.values()])
     # Without a theoretical order, errors that fall like exp(-c·n) are a straight line against n.
     is_spectral = any(getattr(column, "is_spectral", False) for column in curves.values())
-    counted = counted or is_spectral
     name = step_heading([table], counted).latex
 
     def step(row: Row) -> float:

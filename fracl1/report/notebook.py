@@ -16,6 +16,7 @@ from fracl1.report.nodes import coordinates, thinned
 from fracl1.report.results import verdict_report
 from fracl1.report.sheet import Sheet
 from fracl1.study import result, solution
+from fracl1.study.resolved import Resolved
 from fracl1.study.tables import run_config
 from fracl1.study.workers import Workers
 

@@ -1,7 +1,7 @@
 """The solutions themselves: those of schemes on one grid, and the converged one."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
