@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fracl1.config.model import Case
+from fracl1.formula.clock import retimed
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.report import cells
 from fracl1.report.nodes import coordinates
@@ -88,7 +89,7 @@ def solution_report(title: str, case: Case, solution: Solution) -> Report:
             "accuracy": case.accuracy,
             "error_estimate": solution.error_estimate,
             "trusted_until": solution.trusted_until,
-            "shortfall": dense.shortfall,
+            "shortfall": retimed(dense.shortfall, case.problem.t_start),
             "space_steps": None if solution.x is None else len(solution.x) - 1,
         }
         rows = [dict(zip(report.header, one, strict=True)) for one in report.records()]
@@ -111,7 +112,7 @@ def _converged_cells(
 
     def column(values: Array) -> list[Cell]:
         assert solution.dense
-        times = DOUBLE.array(solution.t)
+        times = DOUBLE.array(solution.t - solution.t[0])
         is_late = times > solution.dense.trusted_until
         errors = np.where(is_late, solution.dense.error_at(times)[:, unknown], 0)
         each = errors.repeat(len(values) // len(times))
