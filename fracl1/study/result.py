@@ -81,6 +81,8 @@ class Column:
     resolving_digits: int | None = None
     norm: str = ""
     profiles: tuple[Profile, ...] = ()
+    # Whether the error should fall faster than any power of the step.
+    is_spectral: bool = False
 
 
 @dataclass(frozen=True)
