@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -50,10 +51,14 @@ class Resolved:
         return float(self.times[-1])
 
     def at(self, times: Array, lines: Sequence[Array] | None = None) -> Array:
-        values = self.limit.at(times, lines or self.lines)[0]
         if lines is None:
+            values = self.limit.at(times, self.lines)[0]
             values[times == 0] = self.initial
-        return values
+            return values
+        # An extrapolation judges its order over all points, and a few may mislead it.
+        joined = [np.concatenate(pair) for pair in zip(lines, self.lines, strict=True)]
+        asked: Any = (..., *(slice(len(line)) for line in lines))
+        return self.limit.at(times, joined)[0][asked]
 
     @cached_property
     def _errors_and_sizes(self) -> tuple[Array, Array]:

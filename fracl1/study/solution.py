@@ -131,7 +131,7 @@ def _converged(case: Case, problem: Evolution, grid: Grid) -> Converged | Resolv
         return None
     if any(entry.label == CONVERGED for entry in case.entries):
         raise InputError(f"scheme: the label {quoted(CONVERGED)} is taken; choose another")
-    if getattr(case, "resolves_space", False):
+    if case.resolves_space:
         return resolved(problem, case.space, grid, case.accuracy)
     found = converge(problem, case.space, grid.space, grid.time.end, case.accuracy)
     if found.stopped:
@@ -187,7 +187,7 @@ def _solved(case: Case, first_only: bool) -> Solution:
                 exact = space.sampler(problem.model.exact)(times)
         first = next(iter(values.values()))
         warnings += [one.message for one in space_warnings.of_solution(problem, grid, first)]
-        if problem.has_space and not getattr(case, "resolves_space", False):
+        if problem.has_space and not case.resolves_space:
             methods = {one.method.space: one.method for one in reversed(entries)}
             for method in reversed(methods.values() or [Method(L1, space=case.space)]):
                 if message := coarse_grid_warning(problem, method, grid):

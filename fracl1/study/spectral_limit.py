@@ -26,7 +26,7 @@ _RESOLVED = 1e-2
 # A gap that shrinks by less than this from grid to grid does so like a low power of the step.
 _FAST = 4
 # Rounding may end the convergence below this.
-_NEAR_ROUNDING = 1e-9
+_NEAR_ROUNDING, _SMALL_GAP = 1e-9, 1e-6
 # The share of the budget that may go into finding that collocation does not converge.
 _TRIAL_SHARE = 0.4
 _JUDGED_TIMES = 32
@@ -50,11 +50,18 @@ class SpectralLimit(Limit):
 
     @property
     def has_converged(self) -> bool:
-        return bool(self._gaps) and self._gaps[-1] <= max(self._goal, _NEAR_ROUNDING)
+        """To the goal, or so far and so fast that no extrapolation would do better."""
+        most = _SMALL_GAP if self._is_fast else _NEAR_ROUNDING
+        return bool(self._gaps) and self._gaps[-1] <= max(self._goal, most)
+
+    @property
+    def _is_fast(self) -> bool:
+        return len(self._gaps) > 1 and self._gaps[-1] * _FAST**2 < self._gaps[-2]
 
     def start(self, workers: Workers, budget: float) -> None:
-        while not (self._gaps and self._gaps[-1] <= self._goal) and self.refine(workers, budget):
-            pass
+        while not (self._gaps and self._gaps[-1] <= self._goal):
+            if not self.refine(workers, budget * (1 if self._is_fast else _TRIAL_SHARE)):
+                break
         if not self._gaps:
             raise ComputationError(self.failure)
 
@@ -127,7 +134,7 @@ def limit_in_space(
     task: Task, goal: float, workers: Workers, budget: float, refining: float = 0.0
 ) -> Limit:
     """To the relative error `goal`, if it can. An extrapolation is refined with that much work."""
-    spectral = _spectral(task, goal, workers, budget * _TRIAL_SHARE)
+    spectral = _spectral(task, goal, workers, budget)
     if spectral and spectral.has_converged:
         return spectral
     space = SPACES[task.method.space]
