@@ -15,10 +15,10 @@ from fracl1.formula.jets import Jet, along, axis_of, expanded, jets_in, memoryle
 from fracl1.formula.named import Formula
 from fracl1.spaces.box import Axis
 from fracl1.spaces.central import Central
-from fracl1.spaces.graph import Combination, Pointwise
+from fracl1.spaces.graph import Combination, Pointwise, applied, as_combination
 from fracl1.spaces.model import Model
 
-# Added to the range of speeds, so that the flux is the mean where nothing flows.
+# Added to the speeds, so that the flux is the mean where nothing flows.
 _SLOWEST = Fraction(1, 10**100)
 
 
@@ -91,36 +91,34 @@ class Upwind(Central):
             return stencils.one_sided(k, axis, towards)
         ends, expr = stencils.reached(k, axis), expanded(flux.expr)
         speed = -towards * differentiate(memoryless(expr), own.name)
-        inputs: dict[str, Combination] = {}
-        for name, part in (("_F", expr), ("_a", speed), ("_v", own.symbol)):
+        points = stencils.half_points(axis, ends)
+
+        def on_both_sides(name: str, part: Expr) -> dict[str, Combination]:
             nodal = self.at_nodes(flux.with_expr(part))
-            inputs[f"{name}l"] = stencils.beside(nodal, axis, ends, -1)
-            inputs[f"{name}r"] = stencils.beside(nodal, axis, ends, 1)
-        # The speed between the nodes counts too, since that of a flux with a bend may peak there.
-        inputs |= {jet.name: stencils.at_half_points(jet, axis, ends) for jet in jets_in(speed)}
-        speeds = [symbol("_al"), symbol("_ar"), *[speed] * (own in jets_in(speed))]
-        fastest = _SLOWEST + _largest(speeds)
-        slowest = -_SLOWEST - _largest([-one for one in speeds])
+            return {
+                f"{name}l": stencils.beside(nodal, axis, ends, -1),
+                f"{name}r": stencils.beside(nodal, axis, ends, 1),
+            }
+
+        def between(formula: Expr, inputs: dict[str, Combination]) -> Combination:
+            return as_combination(Pointwise(flux.with_expr(formula), points, inputs))
+
+        speeds = on_both_sides("_a", speed)
+        if own in jets_in(speed):
+            # The speed of a flux with a point of inflection may peak between the nodes.
+            means = {jet.name: stencils.at_half_points(jet, axis, ends) for jet in jets_in(speed)}
+            speeds["_am"] = between(speed, means)
+        # The sums of the speeds to the right and to the left bound those of the waves.
+        inputs = on_both_sides("_F", expr) | on_both_sides("_v", own.symbol)
+        for name, sign in (("_right", 1), ("_left", -1)):
+            parts = (call("fabs", symbol(one)) + sign * symbol(one) for one in speeds)
+            inputs[name] = between(add(*parts) / 2, speeds)
+        right, left = symbol("_right") + _SLOWEST, symbol("_left") + _SLOWEST
         low, high = symbol("_Fl"), symbol("_Fr")
-        gap = -towards * (symbol("_vr") - symbol("_vl"))
-        spread = ((fastest + slowest) * (low - high) / 2 + fastest * slowest * gap) / (
-            fastest - slowest
-        )
-        value = Pointwise(
-            flux.with_expr((low + high) / 2 + spread), stencils.half_points(axis, ends), inputs
-        )
+        rise = -towards * (symbol("_vr") - symbol("_vl"))
+        value = between(high + right * (low - high - left * rise) / (right + left), inputs)
         # At an outflow without a condition, the last difference spans a whole step.
-        return ((stencils.divergence(axis, ends, stencils.natural(k, axis)), value),)
-
-
-def _largest(values: list[Expr]) -> Expr:
-    """Of these and 0."""
-    result = ZERO
-    for value in values:
-        result = result * call("heaviside", result - value) + value * call(
-            "heaviside", value - result
-        )
-    return result
+        return applied(stencils.divergence(axis, ends, stencils.natural(k, axis)), value)
 
 
 def _convective(flux: Expr, k: int) -> tuple[Expr, Expr]:

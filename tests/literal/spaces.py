@@ -176,8 +176,8 @@ class Upwind(Central):
             return way * value(tree, names | {"u": v})
 
         after = np.roll(u, -1, axis)
-        speeds = [slope(lambda s, v=v: flux(v + s)) for v in (u, after)]
-        high, low = np.maximum(np.maximum(*speeds), 0), np.minimum(np.minimum(*speeds), 0)
+        speeds = [slope(lambda s, v=v: flux(v + s)) for v in (u, after, (u + after) / 2)]
+        high, low = (sum(part(one, 0) for one in speeds) for part in (np.maximum, np.minimum))
         out = (high * flux(u) - low * flux(after) + high * low * (after - u)) / (high - low)
         first, last = self._is_end(name, 0), self._is_end(name, -1)
         balance = np.where(last, flux(u), out) - np.where(first, flux(u), np.roll(out, 1, axis))
