@@ -1,96 +1,61 @@
-"""Radau collocation of any form, with every weight from powers of t at 77 digits."""
+"""Collocation as textbooks state it: a basis, its dense matrices, and L1 with Newton's method.
+
+The unknowns are the coefficients in the basis, and each boundary condition is one more equation.
+"""
 
 import math
-from functools import cache
 
-import gmpy2
 import numpy as np
-
-from literal import rules
-from literal.numbers import lagrange, precise, precisely, rough
-from literal.solver import _Solver
+from numpy.polynomial import Chebyshev
+from scipy.interpolate import BSpline
 
 
-@cache
-@precisely
-def radau_points(stages):
-    """The roots of the derivative of order s - 1 of x^(s-1)·(x - 1)^s."""
-    coefficients = [
-        (-1) ** k * math.comb(stages, k) * math.perm(2 * stages - 1 - k, stages - 1)
-        for k in range(stages + 1)
-    ]
-    roots = np.array([precise(one) for one in np.sort(np.roots(coefficients).real)])
-    for _ in range(5):
-        roots -= np.polyval(coefficients, roots) / np.polyval(np.polyder(coefficients), roots)
-    return [*roots[:-1], 1]
+def chebyshev(steps, extra):
+    """The nodes on [0, 1], and the derivatives there of polynomials of `extra` more degrees."""
+    x = (1 - np.cos(np.pi * np.arange(steps + 1) / steps)) / 2
+    basis = [Chebyshev.basis(j, [0, 1]) for j in range(steps + 1 + extra)]
+    return x, [np.array([one.deriv(order)(x) for one in basis]).T for order in range(5)]
 
 
-def _row(order, point, nodes, times):
-    """The weights in I^order at `point` of the values at `times`, a list for each step."""
-
-    def moment(distance, k):
-        return distance ** (order + k) / (order + k) / gmpy2.gamma(order) if distance > 0 else 0
-
-    row = []
-    for start, end, own in zip(nodes, nodes[1:], times, strict=False):
-        moments = [moment(point - start, k) - moment(point - end, k) for k in range(len(own))]
-        row += [sum(map(gmpy2.mul, one, moments)) for one in lagrange([point - t for t in own])]
-    return np.array(row, float)
+def spline(x):
+    knots = np.concatenate([[x[0]] * 3, x, [x[-1]] * 3])
+    basis = BSpline(knots, np.eye(len(x) + 2), 3)
+    return x, [basis(x, order) for order in range(3)]
 
 
-@precisely
-def solve(config):
-    """The values that fracl1.solve(config) should give."""
-    base = _Solver(config, rough)
-    nodes, shares = rules.mesh(*base.mesh), radau_points(config.get("stages", 3))
-    base.u[0] = [data[0] for data in base.initial]
-    free = base.bounded(base.t[0], base.u[0] + 1) != base.bounded(base.t[0], base.u[0])
-    times, past_u, past_g, mass = [], [], [], base.space.mass
-    for m in range(1, base.n + 1):
-        times.append([nodes[m - 1] * (1 - share) + share * nodes[m] for share in shares])
-        equations = [
-            (k, *_equation(base, k, i - len(shares), point, nodes, times))
-            for i, point in enumerate(times[-1])
-            for k in range(len(base.names))
-        ]
+def fourier(steps):
+    x, waves = np.arange(steps) / steps, range(-((steps - 1) // 2), steps // 2 + 1)
 
-        def stage_values(vector):
-            u = np.zeros((*vector.shape[:-1], len(shares), *free.shape))
-            u[..., free] = vector.reshape(*vector.shape[:-1], len(shares), -1)
-            states = [base.bounded(float(t), u[..., i, :, :, :]) for i, t in enumerate(times[-1])]
-            return states, [
-                base.side(float(t), one) for t, one in zip(times[-1], states, strict=True)
-            ]
+    def wave(k, order):
+        rate = 2 * np.pi * abs(k)
+        return rate**order * np.cos(rate * x + (order - (k < 0)) * np.pi / 2)
 
-        def residual(vector, equations=equations):
-            new_u, new_g = stage_values(vector)
-            parts = []
-            for k, a, b, known in equations:
-                w = sum(c * one[..., k, :, :] for c, one in zip(a, past_u + new_u, strict=True))
-                g = sum(c * one[..., k, :, :] for c, one in zip(b, past_g + new_g, strict=True))
-                parts.append((mass(w - known) - g)[..., free[k]])
-            return np.concatenate(parts, -1)
-
-        new_u, new_g = stage_values(base.root(residual, np.tile(base.u[m - 1][free], len(shares))))
-        past_u.extend(new_u)
-        past_g.extend(new_g)
-        base.u[m] = new_u[-1]
-    return np.moveaxis(base.space.closed(base.u), 1, -1).squeeze()
+    return x, [np.array([wave(k, order) for k in waves]).T for order in range(5)]
 
 
-def _equation(base, k, place, point, nodes, times):
-    """sum(a*M*u) - sum(b*g) = M*known for unknown k, at the stage that is `place` from the end."""
-    top = max(base.orders[k])
-    b = _row(precise(top), point, nodes, times)
-    a, known = 0 * b, 0
-    for order, c in base.orders[k].items():
-        if order == top:
-            a[place] += rough(c)
-        else:
-            a += rough(c) * _row(precise(top - order), point, nodes, times)
+def plane(matrices):
+    """The derivatives of a tensor basis, by their orders in x and in y."""
+    return {(i, j): np.kron(matrices[i], matrices[j]) for i in range(3) for j in range(3)}
 
-        def integral(i, by=top - order):
-            return float(rules.integral_of_power(i, by, point))
 
-        known = known + rough(c) * base.taylor(k, order, integral)
-    return a, b, known
+def solved(matrices, rows, right, conditions, initial, alpha, steps):
+    """The nodal values at t = 1 of D^alpha u = right(t, u), which holds at the nodes `rows`.
+
+    u has the derivatives at the nodes, under the keys of `matrices`. `conditions`(t, u) are 0.
+    """
+    matrices = matrices if isinstance(matrices, dict) else dict(enumerate(matrices))
+    values = next(iter(matrices.values()))
+    weights = np.diff(np.arange(steps + 1) ** (1 - alpha)) * steps**alpha / math.gamma(2 - alpha)
+    past, c = [initial], np.linalg.lstsq(values, initial, rcond=None)[0]
+    for n in range(1, steps + 1):
+
+        def residual(c, n=n):
+            u = {key: matrix @ c for key, matrix in matrices.items()}
+            derivative = weights[:n][::-1] @ np.diff([*past, values @ c], axis=0)
+            return np.hstack([(derivative - right(n / steps, u))[rows], *conditions(n / steps, u)])
+
+        for _ in range(7):
+            jacobian = np.array([residual(c + 1e-30j * one).imag / 1e-30 for one in np.eye(len(c))])
+            c = c - np.linalg.solve(jacobian.T, residual(c))
+        past.append(values @ c)
+    return past[-1]
