@@ -47,7 +47,7 @@ def is_counted(tables: Sequence[Table], together: Sequence[Sequence[Column]]) ->
     rows = [row for columns in together for column in columns for row in column.rows]
     if any(row.n is None for row in rows):
         return False
-    is_spectral = any(getattr(one, "is_spectral", False) for columns in together for one in columns)
+    is_spectral = any(one.is_spectral for columns in together for one in columns)
     if is_spectral or any(row.h is None for row in rows):
         return True
     for columns in together:

@@ -91,7 +91,7 @@ def _draw_work(axes: Axes, table: Table, curves: _Curves) -> None:
 def _draw_order(axes: Axes, table: Table, curves: _Curves) -> None:
     counted = is_counted([table], [[column] for column in curves.values()])
     # Without a theoretical order, errors that fall like exp(-c·n) are a straight line against n.
-    is_spectral = any(getattr(column, "is_spectral", False) for column in curves.values())
+    is_spectral = any(column.is_spectral for column in curves.values())
     name = step_heading([table], counted).latex
 
     def step(row: Row) -> float:

@@ -221,10 +221,8 @@ class Space:
     def nodal(self, states: Array) -> Array:
         """With axes for time, the unknowns and each direction, which has both its ends."""
         values = states.reshape(len(states), len(self.model.unknowns), *self.shape)[..., self.shown]
-        for number, axis in enumerate(self.box, 2):
-            if axis.periodic:
-                values = np.concatenate([values, values.take([0], number)], number)
-        return values
+        added = [(0, 0), (0, 0), *((0, int(axis.periodic)) for axis in self.box)]
+        return np.pad(values, added, "wrap") if np.any(added) else values
 
     def sampler(
         self, formulas: Sequence[Formula], lines: Sequence[Array] = ()

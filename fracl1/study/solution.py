@@ -186,7 +186,9 @@ def _solved(case: Case, first_only: bool) -> Solution:
             if exact is None and problem.model.exact:
                 exact = space.sampler(problem.model.exact)(times)
         first = next(iter(values.values()))
-        warnings += [one.message for one in space_warnings.of_solution(problem, grid, first)]
+        warnings += [
+            one.message for one in space_warnings.of_solution(problem, grid, first, case.space)
+        ]
         if problem.has_space and not case.resolves_space:
             methods = {one.method.space: one.method for one in reversed(entries)}
             for method in reversed(methods.values() or [Method(L1, space=case.space)]):

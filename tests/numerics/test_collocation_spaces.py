@@ -1,8 +1,11 @@
 """Chebyshev, Fourier and spline collocation: against a literal solver, and their convergence."""
 
+import random
+
 import numpy as np
 import pytest
 from literal import collocation as literal
+from literal import rules
 
 import fracl1
 
@@ -153,3 +156,40 @@ def test_refusals(keys, form, message):
     equation = {"form": f"D(u) = {form}", "initial": "sin(pi*x)"}
     with pytest.raises(fracl1.InputError, match=message):
         fracl1.solve({"alpha": 0.5, "scheme": "L1", "n": 2, "equation": equation, **keys})
+
+
+FORMS = [
+    "D(u) = {} - u + t*{}",
+    "D(u) + D(u, 0.3) = (1 + t)*{} + {}",
+    "D(u) = {} - old(u) + I(u, 0.5) + {}",
+]
+ENDS = {
+    "dirichlet": ("sin", {}),
+    "neumann": ("cos", {"left": "neumann", "right": "neumann"}),
+    "periodic": ("sin", {"periodic": True}),
+}
+
+
+@pytest.mark.parametrize("scheme", [*rules.SCHEMES, "Radau"])
+def test_with_every_scheme_a_mode_obeys_its_own_equation(scheme):
+    """Or else both are refused. The spline's eigenvalue is that of (1, -2, 1) over (1, 4, 1)/6."""
+    rng = random.Random(scheme)
+    for space, steps in (("chebyshev", 22), ("fourier", 6), ("spline", 6)):
+        is_explicit = scheme in ("PI-explicit", "PECE")
+        kinds = ["periodic"] if space == "fourier" else list(ENDS)[is_explicit:]
+        (wave, ends), form = ENDS[rng.choice(kinds)], rng.choice(FORMS)
+        cosine, mode = np.cos(2 * np.pi / steps), f"{wave}(2*pi*x)"
+        rate = 6 * steps**2 * (1 - cosine) / (2 + cosine) if space == "spline" else 4 * np.pi**2
+        config = {"alpha": 0.7, "scheme": scheme, "n": 6}
+        alone = {"form": form.format(f"(-{rate / 1e4:.17g}*u)", 1), "initial": 1}
+        whole = {"form": form.format("u_xx/1e4", mode), "initial": mode, **ends}
+        in_space = config | {"equation": whole, "space": space, "fixed": steps}
+        try:
+            amplitude = fracl1.solve(config | {"equation": alone}).y
+        except fracl1.InputError:
+            with pytest.raises(fracl1.InputError):
+                fracl1.solve(in_space)
+            continue
+        found = fracl1.solve(in_space)
+        expected = np.outer(amplitude, getattr(np, wave)(2 * np.pi * found.x))
+        assert found.y == pytest.approx(expected, abs=1e-11), in_space
