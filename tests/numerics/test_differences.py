@@ -13,6 +13,12 @@ WAVY = "(1 + t)*(2 + sin(2*x + 1))*exp(x/2)"
 STRETCHED = "(k/n + (k/n)^2)/2"
 
 
+@pytest.fixture(autouse=True)
+def _without_the_check_of_the_grid(monkeypatch):
+    """It solves on further grids, which these tests do not look at."""
+    monkeypatch.setattr("fracl1.study.solution.coarse_grid_warning", lambda *arguments: "")
+
+
 def solve(form, cells, keys=(), **data):
     config = {"alpha": 0.5, "scheme": "L1", "n": 2, "fixed": cells, "remedies": False}
     return fracl1.solve(config | {"equation": {"form": form, **data}} | dict(keys))

@@ -94,7 +94,7 @@ def test_upwinding_is_named_for_wiggles_and_cures_them():
 
 
 def test_a_hinged_beam_with_lower_terms():
-    ends = dict.fromkeys(("left", "right"), ["w = 0", "w_xx = 0"])
+    ends = {side: ["w = 0", "w_xx = 0"] for side in ("left", "right")}
     keys = {"alpha": 0.8, "n": 256, "grading": 2, "fixed": 200}
     found = fracl1.solve(config("D(w) = 1 - w + w_x + w_xx - w_xxxx", keys, **ends))
     assert found.y[-1, 100] == pytest.approx(0.01168486, abs=5e-7)
