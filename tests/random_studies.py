@@ -20,6 +20,10 @@ SPECIAL = [
 # The kink lies on a node of some grids, and between the nodes of others.
 KINKED = ["1 + 1e-7*max(t - 0.3, 0)^2", "abs(t - 0.5)", "1 + 1e-8*abs(t - 0.3)"]
 LOW_ORDERS, HIGH_ORDERS = [0.1, 0.3, 0.5, 0.5, 0.8, 0.95, 1], [1.2, 1.5, 1.9, 2, 2.5, 3.7, 6]
+OPERATORS = [
+    *("caputo-fabrizio", "atangana-baleanu", {"tempered": 3}),
+    *({"psi": "log(1 + t)"}, {"kernel": "t^-alpha/(1 + t)"}),
+]
 ENDS = [None, None, "neumann", {"robin": 2}]
 
 
@@ -103,6 +107,38 @@ def _on_rectangle(rng, alpha):
     return {"form": f"D(u) = {right}", "exact": exact, **ends}
 
 
+def _with_memory(rng, alpha):
+    """Every other operator in time, and a constraint."""
+    exact = _function(rng, alpha, plain=True)
+    operator = rng.choice(OPERATORS)
+    right = rng.choice(["-y", "-1000*y", "y/2", "-atan(y)"])
+    spread = rng.choice(["integral(D(y, a), a, 0, 1)", "(2 + y^2)*D(y)", "D(y, 0.2 + t/5)"])
+    past = rng.choice(
+        [
+            *("RL(y, 0.3)", "I(y, 0.4)", "50*conv(cos(30*t), y)", "conv(exp(-t)/sqrt(t), y)"),
+            *("y(t - 0.3)", "old(y)", "D(y^3, alpha/2)/1e3"),
+        ]
+    )
+    return rng.choice(
+        [
+            {"kind": "derivative", "function": exact, "operator": operator},
+            {"form": f"D(y) = {right}", "exact": exact, "operator": operator},
+            {"form": f"{spread} = {right}", "exact": exact},
+            {"form": f"D(y) + {past} = {right}", "exact": exact},
+            {"form": f"D(y) + {past} = {right}", "exact": exact},
+            {"form": ["D(u) = -v", "v = 3*u + sin(v)/2"], "exact": {"u": exact, "v": "1 + t"}},
+        ]
+    )
+
+
+def _with_memory_in_space(rng, alpha):
+    form = rng.choice(
+        ["u_t = RL(u_xx, 0.4)", "u_t = u_xx + D(u_xx)", "D(u) = u_xx + conv(exp(-t), u_xx)"]
+    )
+    shape = rng.choice(["1 + x^2", "2 + 1e-6*sin(3*x)", "sin(pi*x)"])
+    return {"form": form, "exact": f"({_function(rng, alpha, plain=True)})*({shape})"}
+
+
 # Each form, how often it is drawn, and its coarsest grids.
 FORMS = {
     _operator: (4, [10, 30, 100]),
@@ -114,6 +150,7 @@ FORMS = {
     _on_interval: (4, [5, 10]),
     _on_rectangle: (1, [4]),
 }
+WITH_MEMORIES = {_with_memory: (6, [5, 10, 20]), _with_memory_in_space: (1, [5])}
 
 
 def _options(rng, form):
@@ -138,7 +175,8 @@ def _is_taken(config):
 
 
 def _draw(rng, form):
-    has_space, n = form in (_on_interval, _on_rectangle), rng.choice(FORMS[form][1])
+    has_space = form in (_on_interval, _on_rectangle, _with_memory_in_space)
+    n = rng.choice((FORMS | WITH_MEMORIES)[form][1])
     alpha = rng.choice(LOW_ORDERS if rng.random() < 0.7 else HIGH_ORDERS[: 4 if has_space else 7])
     error = {
         "at": rng.choice(["all", "final"]),
@@ -149,7 +187,7 @@ def _draw(rng, form):
     if any(one in equation.values() for one in (*KINKED, *SPECIAL[3:6])):
         # Their derivatives are quadratures, which are slow at many digits.
         n = 5
-    if form is not _operator:
+    if "kind" not in equation:
         error["reference"] = rng.choice(["exact", "exact", "exact", "successive", {"n": 8 * n}])
     config = {
         "alpha": alpha,
@@ -165,10 +203,10 @@ def _draw(rng, form):
     return config
 
 
-def random_study(seed):
+def random_study(seed, forms=FORMS):
     """A config that the reader takes without a warning."""
     rng = random.Random(seed)
-    [form] = rng.choices(list(FORMS), [weight for weight, _ in FORMS.values()])
+    [form] = rng.choices(list(forms), [weight for weight, _ in forms.values()])
     while not _is_taken(config := _draw(rng, form)):
         pass
     for option in _options(rng, form):

@@ -95,11 +95,10 @@ def quadrature_weights(
     total = arithmetic.zeros(count)
     # A recurrence with the root z = 1 collects the roundings of all its steps.
     with working(arithmetic.digits + 14) as fine:
-        delta = symbol_of(scheme, fine)
+        delta, terms = symbol_of(scheme, fine), _terms(kernel)
         assert delta is not None
-        series = [
-            _series(term, delta / fine.number(step), count, fine) for term in _terms(kernel) or ()
-        ]
+        assert terms is not None
+        series = [_series(term, delta / fine.number(step), count, fine) for term in terms]
     for numerator, denominator in series:
         part = arithmetic.array(numerator)
         if denominator is not None:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from fracl1.formula import time_operators as operators
 from fracl1.formula.expr import ONE, TIME, Expr, reciprocal_gamma
 from fracl1.formula.printer import number_text
+from fracl1.formula.series import expand
 from fracl1.formula.time_operators import TimeOperator
 from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.schemes.scheme import Scheme
@@ -96,4 +97,9 @@ def theoretical_order(
     if interpolant and offset is not None and offset != own_offset(operator, scheme):
         return min(len(interpolant.newest) - order, Fraction(2)) if order else Fraction(2)
     order = max(order, Fraction(0))
-    return scheme.variant(order).theoretical_order(order, in_solver=in_solver)
+    own = scheme.variant(order).theoretical_order(order, in_solver=in_solver)
+    if own and scheme.offset and isinstance(operator, operators.KernelDerivative):
+        # The offset cancels the newest step's error for one power of the kernel, and no other.
+        powers = expand(operator.kernel, "t", Fraction(1), 3).terms
+        return min([own, *(2 + power for power in powers if power != -order)])
+    return own

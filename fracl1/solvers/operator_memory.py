@@ -30,7 +30,7 @@ from fracl1.solvers.kernel_weights import interpolant_weights
 from fracl1.solvers.laplace import quadrature_weights, symbol_of
 from fracl1.solvers.memory import Memory, Steps, started, summed, uniform_memory
 from fracl1.solvers.mesh import Mesh, offset_points
-from fracl1.solvers.operator_fit import kernel_formula, own_offset
+from fracl1.solvers.operator_fit import kernel_formula, own_offset, why_not
 from fracl1.solvers.operator_kernels import (
     chebyshev_orders,
     clock_at,
@@ -57,6 +57,8 @@ def memory_for(
     `derivatives` are e'(0), e''(0), ...
     """
     offset = own_offset(operator, scheme) if offset is None else offset
+    if cause := why_not(operator, scheme, offset):
+        raise InputError(f"scheme: {scheme.name} {cause}; use L1")
     if weights := weights_for(operator, scheme, mesh, arithmetic, offset):
         return uniform_memory(weights, mesh.last, derivatives, arithmetic)
     nodes, covered = mesh.nodes(arithmetic), arithmetic.number(1 - offset)

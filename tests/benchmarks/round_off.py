@@ -11,7 +11,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from calibration import examine
-from random_studies import random_study
+from random_studies import FORMS, WITH_MEMORIES, random_study
 
 # The code was tuned on seeds below this one.
 FIRST_SEED = 50_000
@@ -19,7 +19,7 @@ BANDS = [(1, float("inf")), (0.1, 1), (0.01, 0.1), (0.001, 0.01), (0, 0.001)]
 
 
 def examined(seed):
-    found = examine(random_study(seed))
+    found = examine(random_study(seed, FORMS if seed % 4 else WITH_MEMORIES))
     for fault in found.faults:
         print(f"seed {seed}: {fault}", flush=True)
     return found
