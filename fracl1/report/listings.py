@@ -18,6 +18,7 @@ from fracl1.report.sheet import MARK, Block, Cell, Group, Report, Sheet, single
 from fracl1.study.captions import of_converged, of_solution
 from fracl1.study.orders import safe_place
 from fracl1.study.phrase import Math, equality
+from fracl1.study.resolved import Resolved
 from fracl1.study.solution import CONVERGED, Solution
 
 _WEIGHT_DIGITS = 13
@@ -80,7 +81,8 @@ def solution_report(title: str, case: Case, solution: Solution) -> Report:
     dense = solution.dense
     if not (dense and case.accuracy):
         return solution_listing(about, solution, shown)
-    facts = (*about.facts, *of_converged(case, dense.error_estimate, dense.shortfall))
+    in_space = dense.limit.method if isinstance(dense, Resolved) else ""
+    facts = (*about.facts, *of_converged(case, dense.error_estimate, dense.shortfall, in_space))
     reached = max(1, math.floor(0.01 - math.log10(case.accuracy)))
     report = solution_listing(replace(about, facts=facts), solution, max(shown, reached), reached)
 

@@ -1,7 +1,9 @@
 """What a table says about itself: the problem, the grids, the error and the methods' options."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from fracl1.config.model import Case
 from fracl1.equations.evolution import Evolution
@@ -128,9 +130,17 @@ def of_solution(case: Case) -> tuple[Phrase, ...]:
     return (*_of_problem([case]), *_of_mesh([case]), *_of_methods(case))
 
 
-def of_converged(case: Case, estimate: float, shortfall: str) -> Iterator[Phrase]:
+def of_converged(
+    case: Case, estimate: float, shortfall: str, in_space: str = ""
+) -> Iterator[Phrase]:
+    """`in_space` is the method, where it is converged in space too."""
     where, shortfall = "", retimed(shortfall, case.problem.t_start)
-    if case.problem.has_space:
+    if in_space:
+        where = (
+            f" It is converged in time and in space, by {in_space}; the estimate is for the "
+            "listed times."
+        )
+    elif case.problem.has_space:
         steps = case.grid(case.refinement.shown[0]).space
         where = (
             f" It is converged in time only: the error of {SPACES[case.space].summary} on {steps} "
@@ -146,6 +156,9 @@ def of_converged(case: Case, estimate: float, shortfall: str) -> Iterator[Phrase
 
 
 def _of_mesh(cases: Sequence[Case]) -> Iterator[Phrase]:
+    for axis in cases[0].problem.model.box:
+        if axis.mesh:
+            yield (f"Node k of n in {axis.name} is at {axis.mesh.text}.",)
     gradings = [case.refinement.grading for case in cases]
     if any(grading != 1 for grading in gradings):
         mesh = Math("t_k = T*(k/n)^r", "t_k = T(k/N)^r")
@@ -178,8 +191,8 @@ def _error(case: Case) -> str:
     if measure.reference == "converged":
         limit = {
             "time": ", in time on the same grid in space" * problem.has_space,
-            "space": ", extrapolated in space with the same steps in time",
-            "both": ", in time and extrapolated in space",
+            "space": ", in space with the same steps in time",
+            "both": ", in time and in space",
         }[case.refinement.limit]
         return f"{size}, against the converged solution{limit}"
     if measure.fine_steps:
@@ -187,6 +200,14 @@ def _error(case: Case) -> str:
         by = schemes.pop() if len(schemes) == 1 else "the same scheme"
         return f"{size}, against {by} with n = {measure.fine_steps}"
     nodes = "the coarsest grid's" if measure.nodes == "coarsest" else "their shared"
+    has_mesh = any(axis.mesh for axis in problem.model.box)
+    counts = [case.grid(n).space for n in case.refinement.steps]
+    if measure.nodes != "coarsest" and (
+        has_mesh
+        or any(math.gcd(*pair) == 1 for pair in pairwise(counts))
+        or any(SPACES[one.method.space].is_spectral for one in case.entries)
+    ):
+        nodes = "the coarser one's"
     return f"difference between successive grids on {nodes} nodes, {size}"
 
 
@@ -214,7 +235,7 @@ def _options(method: Method, case: Case) -> Iterator[str]:
             + " on the discrete operator" * (method.taylor_operator == "discrete")
         )
     if method.space != "central":
-        yield SPACES[method.space].summary
+        yield SPACES[method.space].described(case.problem.model)
     if method.split != "none":
         yield f"{method.split.upper()} splitting"
     if method.nonlinear != "newton":
