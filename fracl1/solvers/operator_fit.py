@@ -1,5 +1,6 @@
 """Which schemes of the derivative take which operators in time, where, and to what order."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from fracl1.formula import time_operators as operators
@@ -11,6 +12,7 @@ from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.schemes.scheme import Scheme
 from fracl1.solvers.formula_kernel import singular_power
 from fracl1.solvers.laplace import has_transform, symbol_of
+from fracl1.solvers.rule import Terms
 
 _OF_ONE_ORDER = (
     operators.Caputo | operators.RiemannLiouville | operators.Tempered | operators.PsiCaputo
@@ -43,6 +45,14 @@ def strength(operator: TimeOperator) -> Fraction | None:
 def own_offset(operator: TimeOperator, scheme: Scheme) -> Fraction:
     """The share of a step before each node at which the scheme takes this operator alone."""
     return scheme.offset * max(strength(operator) or 0, 0)
+
+
+def equation_offset(
+    scheme: Scheme, equations: Sequence[Terms], in_time: Sequence[TimeOperator]
+) -> Fraction:
+    """That of the highest derivative, among Caputo terms and other operators."""
+    offsets = [scheme.offset * terms[0].order for terms in equations if terms]
+    return max([*offsets, *(own_offset(one, scheme) for one in in_time)], default=Fraction(0))
 
 
 def why_not(operator: TimeOperator, scheme: Scheme, offset: Fraction | None = None) -> str:
