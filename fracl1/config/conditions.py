@@ -88,6 +88,11 @@ def _read(
             if match and match[1] in names and token.text not in (*names, *scope):
                 aliases[token.text] = _in_space(match[2], symbol(match[1]))
         in_time = any(one.text == "D" and "D" not in (*names, *scope) for one in tokens)
+        if marked := [one.text for one in tokens if one.kind in ("call", "delay")]:
+            raise InputError(
+                f"a condition takes no {marked[0]}(...); use the unknowns at the present time, "
+                "and their derivatives in space"
+            )
         if in_time or any("t" in name.rpartition("_")[2] for name in aliases):
             raise InputError("a condition takes no derivative in time; use those in space only")
 

@@ -1,7 +1,6 @@
 """Which way information crosses each side, and so which sides take a boundary condition."""
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,10 +9,11 @@ import numpy as np
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.evaluate import evaluate
 from fracl1.formula.expr import Expr, substitute
-from fracl1.formula.jets import Jet, axes_in, expanded, jets_in, rewritten
+from fracl1.formula.jets import Jet, axes_in, expanded, jets_in, memoryless, rewritten
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.spaces.box import Side
 from fracl1.spaces.graph import Points
+from fracl1.spaces.leading import leading_coefficient
 from fracl1.spaces.model import Model
 
 # A speed below this share of the largest counts as none.
@@ -78,14 +78,19 @@ def _closure(edges: Array) -> Array:
     return reached
 
 
+def right_of(model: Model, k: int) -> Expr:
+    """In jets, with each memory as its operand."""
+    return expanded(memoryless(model.unknowns[k].f))
+
+
 def speed(model: Model, k: int, j: int, axis: str) -> Expr:
     """In jets: a, where equation k reads D u + a·∂u_j/∂axis = ..."""
-    slope = differentiate(expanded(model.unknowns[k].f), Jet(j, axis).name)
-    return -slope / _leading(model, k)
+    slope = differentiate(right_of(model, k), Jet(j, axis).name)
+    return -slope / leading_coefficient(model, k)
 
 
 def diffusivity(model: Model, k: int, axis: str) -> Expr:
-    return model.diffusivity(k, axis) / _leading(model, k)
+    return model.diffusivity(k, axis) / leading_coefficient(model, k)
 
 
 def dispersive_counts(model: Model, k: int, axis: str) -> tuple[int, int] | None:
@@ -93,17 +98,12 @@ def dispersive_counts(model: Model, k: int, axis: str) -> tuple[int, int] | None
 
     In D u + u_xxx = 0 short waves run to the left, so the right end takes two.
     """
-    slope = differentiate(expanded(model.unknowns[k].f), Jet(k, 3 * axis).name)
+    slope = differentiate(right_of(model, k), Jet(k, 3 * axis).name)
+    slope /= leading_coefficient(model, k)
     if jets_in(slope):
         return None
-    values = values_of(slope / _leading(model, k), points_on(model, None, [1e-3]))
+    values = values_of(slope, points_on(model, None, [1e-3]))
     return (1, 2) if (values < 0).all() else (2, 1) if (values > 0).all() else None
-
-
-def _leading(model: Model, k: int) -> Fraction:
-    """The coefficient of the highest derivative in time."""
-    terms = model.equations[k]
-    return terms[0].coefficient if terms else Fraction(1)
 
 
 def fichera_speed(model: Model, k: int, axis: str) -> Expr:
@@ -157,9 +157,7 @@ def is_degenerate(model: Model, k: int, side: Side, times: Sequence[float] | Arr
     """Whether a known diffusivity vanishes on the side, so fast that nothing enters there."""
     name = side.axis.name
     spread, drift = diffusivity(model, k, name), fichera_speed(model, k, name)
-    crossed = any(
-        jet.unknown != k and len(jet.axes) == 2 for jet in jets_in(expanded(model.unknowns[k].f))
-    )
+    crossed = any(jet.unknown != k and len(jet.axes) == 2 for jet in jets_in(right_of(model, k)))
     if name not in spread.symbols or jets_in(spread) or jets_in(drift) or crossed:
         return False
     on_side, inside = (points_on(model, one, times) for one in (side, None))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from fracl1.errors import InputError
 from fracl1.formula.expr import Expr, symbol
-from fracl1.formula.jets import Jet, axes_in, axis_of, expanded, jets_in, memoryless, rewritten
+from fracl1.formula.jets import Jet, axes_in, axis_of, expanded, jets_in, rewritten
 from fracl1.formula.named import Formula
 from fracl1.numerics.arithmetic import Array
 from fracl1.spaces.box import Axis
@@ -26,7 +26,7 @@ _FEWEST_FOR_HIGH_ORDER = 4
 
 def highest_order(model: Model) -> int:
     """Of the derivatives in space."""
-    jets = (jet for one in model.unknowns for jet in jets_in(expanded(memoryless(one.f))))
+    jets = (jet for one in model.unknowns for jet in jets_in(expanded(one.f)))
     return max((len(jet.axes) for jet in jets), default=0)
 
 

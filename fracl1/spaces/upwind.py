@@ -16,6 +16,7 @@ from fracl1.formula.named import Formula
 from fracl1.spaces.box import Axis
 from fracl1.spaces.central import Central
 from fracl1.spaces.graph import Combination, Pointwise, applied, as_combination
+from fracl1.spaces.leading import leading_coefficient
 from fracl1.spaces.model import Model
 
 # Added to the speeds, so that the flux is the mean where nothing flows.
@@ -67,10 +68,11 @@ class Upwind(Central):
             return None
 
         expr, inputs = super().differenced(k, right.with_expr(rewritten(right.expr, named)))
-        chosen = {}
+        chosen, leading = {}, leading_coefficient(self.model, k)
+        inputs |= {jet.name: self.stencils.jet(jet) for jet in jets_in(leading)}
         for name, (axis, operand) in operands.items():
             # The flow runs towards larger x where the right side falls as the derivative rises.
-            slope = differentiate(memoryless(expr), name)
+            slope = differentiate(memoryless(expr), name) * leading
             chosen[name] = ZERO
             for towards in (-1, 1):
                 if (weight := call("heaviside", towards * slope)) != ZERO:

@@ -14,7 +14,7 @@ from fracl1.equations.problem import Grid
 from fracl1.errors import Fracl1Error
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import ZERO, Expr
-from fracl1.formula.jets import Jet, expanded, jets_in
+from fracl1.formula.jets import Jet, jets_in
 from fracl1.formula.series import limit_at
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.method import Method
@@ -168,7 +168,7 @@ def _misfit(
 
 def _is_axis(model: Model, k: int, side: Side) -> bool:
     """Whether the equation is near u_xx + m·u_x/x there, with m at least 1 and no term u/x²."""
-    right, name = expanded(model.unknowns[k].f), side.axis.name
+    right, name = flow.right_of(model, k), side.axis.name
     if not has_pole(model.unknowns[k].f, side) or has_pole(differentiate(right, Jet(k).name), side):
         return False
     distance = -side.outward * float(side.axis.length) * 1e-6

@@ -196,3 +196,11 @@ def test_mass_is_kept_on_a_mesh(form, space, ends):
     )
     masses = (found.y[:, 1:] + found.y[:, :-1]) @ np.diff(found.x)
     assert np.ptp(masses) < 1e-12 < 1e-3 < abs(found.y[-1] - found.y[0]).max()
+
+
+@pytest.mark.parametrize("form", ["(x - 2)*D(u) = u_x", "(2 - x)*D(u) = -u_x"])
+def test_the_flow_follows_the_sign_of_the_derivative_in_time(form):
+    written, plain = (
+        solve(one, 8, {"space": "upwind"}, left="t") for one in (form, "D(u) = u_x/(x - 2)")
+    )
+    assert written.y == pytest.approx(plain.y, abs=1e-13)
