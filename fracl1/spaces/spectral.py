@@ -1,14 +1,13 @@
 """Spectral collocation: polynomials between two ends, and trigonometric ones around a period."""
 
 import math
-from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fracl1.errors import InputError
 from fracl1.numerics import lobatto
-from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, working
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
 from fracl1.numerics.convolution import fft
 from fracl1.spaces.box import Axis
 from fracl1.spaces.collocation import Collocation, Given, as_matrices
@@ -17,8 +16,6 @@ from fracl1.spaces.model import Model
 if TYPE_CHECKING:
     from fracl1.spaces.matrices import Action, Matrix
     from fracl1.spaces.nodal_field import NodalField
-
-_MOST_GUARDED = 64
 
 
 class Spectral(Collocation):
@@ -60,15 +57,7 @@ class Spectral(Collocation):
     ) -> list["Matrix"]:
         if axis.periodic:
             return [_periodic_derivative(axis, self.steps, order, self.arithmetic)]
-        # A condition on a high derivative is a difference of large entries.
-        cancels = self.steps <= _MOST_GUARDED and any(one > 1 for _, one in given)
-        with (
-            working(self.arithmetic.digits + 16)
-            if cancels
-            else nullcontext(self.arithmetic) as fine
-        ):
-            array = lobatto.constrained_derivative(self.steps, order, given, fine)
-        array = self.arithmetic.array(array)
+        array = lobatto.constrained_derivative(self.steps, order, given, self.arithmetic)
         orders = [0] * (self.steps + 1) + [one for _, one in given]
         scales = self.arithmetic.array([(2 / axis.length) ** (order - one) for one in orders])
         return as_matrices(array * scales, len(given))

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 def _collocated_ends(model: Model, k: int) -> list[Side]:
     """The Dirichlet ends at which the equations determine the second derivative of unknown k."""
+    if model.constraints:
+        # The initial values of the other unknowns would leave it open.
+        return []
     rights = [expanded(memoryless(one.f)) for one in model.unknowns]
 
     def is_determined(side: Side) -> bool:

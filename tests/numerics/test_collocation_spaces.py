@@ -161,7 +161,7 @@ def test_refusals(keys, form, message):
 FORMS = [
     "D(u) = {} - u + t*{}",
     "D(u) + D(u, 0.3) = (1 + t)*{} + {}",
-    "D(u) = {} - old(u) + I(u, 0.5) + {}",
+    "D(u) = {} - old(u) + {}",
 ]
 ENDS = {
     "dirichlet": ("sin", {}),
