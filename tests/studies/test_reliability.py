@@ -152,7 +152,7 @@ def test_instability_is_laid_to_its_own_grid_and_not_to_the_one_compared_with_it
     assert "at n = 40, but is stable from n = 80 on" in result.diagnoses[0].message
 
 
-def test_a_given_solution_is_a_witness_where_it_is_not_the_reference():
+def test_a_given_solution_verifies_a_table_where_it_is_not_the_reference():
     # The flux at the right end makes this solution unstable, and every scheme leaves it alike.
     top = {"alpha": 0.5, "n": [4, 8, 16], "fixed": 6, "error": {"reference": "successive"}}
     data = {"exact": "t^4*(1 + x)", "t_end": 3, "x_end": 3, "right": "neumann"}
