@@ -186,7 +186,7 @@ def _stops(problem: Evolution, t_end: float) -> tuple[list[float], frozenset[flo
 
 
 def _data_work(problem: Evolution, points: int) -> float:
-    exact, work = problem.model.exact, 0.0
+    exact, work = problem.model.exact, 2e-5 * len(problem.names)
     for formula in problem.formulas:
         for node in set(formula.expr.nodes()) if not any(formula is one for one in exact) else ():
             if "t" in node.symbols:

@@ -87,7 +87,9 @@ def test_a_periodic_system_in_two_dimensions():
 
 def test_a_pulse_between_the_stages_is_not_missed():
     equation = {"form": "D(u, 1) = exp(-1e8*(t - 0.4321)^2)", "initial": 0, "t_end": 1}
-    assert final(converged(equation))[0] == pytest.approx(math.sqrt(math.pi) / 1e4, rel=1e-10)
+    assert final(converged(equation))[0] == pytest.approx(
+        math.sqrt(math.pi) / 1e4, rel=1e-10, abs=0
+    )
 
 
 @pytest.mark.parametrize("at", [0.1672, 0.33336, 0.61])

@@ -53,4 +53,6 @@ def test_the_memory_of_a_polynomial_on_steps_that_grow_and_shrink(order):
         for ahead in (1e-9, 0.3):
             t = mpmath.mpf(now) + ahead
             wanted = t**3 * t**order * mpmath.betainc(4, order, 0, now / t) / mpmath.gamma(order)
-            assert memory.past(now, np.array([ahead]))[0, 0] == pytest.approx(float(wanted), 1e-13)
+            assert memory.past(now, np.array([ahead]))[0, 0] == pytest.approx(
+                float(wanted), 1e-13, abs=0
+            )

@@ -38,7 +38,7 @@ def test_it_relaxes_on_all_sides_of_a_rectangle():
     form, keys = ["D(u) = u_xx + u_yy + v", "D(v) = -v"], {"grading": 3}
     found = solve(form, n=100, cells=4, keys=keys, initial={"v": "1 + x + y"})
     expected = erfcx(1) * (1 + found.x[:, None] + found.y_nodes)
-    assert found.y[-1, ..., 1] == pytest.approx(expected, rel=1e-3)
+    assert found.y[-1, ..., 1] == pytest.approx(expected, rel=1e-3, abs=0)
 
 
 def transported(x):

@@ -135,7 +135,7 @@ def test_a_point_source_goes_with_more_digits_and_a_corrected_start():
     form, keys = "D(u) = u_xx + dx((1 + t)*heaviside(x - 1/2))", {"scheme": "BDF3"}
     keys |= {"start": "corrected"}
     coarse, middle, fine = (solve(form, n=n, cells=4, keys=keys).y[-1, 2] for n in (20, 40, 80))
-    assert (coarse - middle) / (middle - fine) == pytest.approx(8, rel=0.15)
+    assert (coarse - middle) / (middle - fine) == pytest.approx(8, rel=0.15, abs=0)
     long = solve(form, n=20, cells=4, keys=keys | {"precision": 30})
     assert float(long.y[-1, 2]) == pytest.approx(coarse, abs=1e-13)
 

@@ -234,7 +234,7 @@ def test_every_remedy_runs_and_lowers_the_error_and_the_best_is_first(config):
         assert len(errors) == len(diagnosis.remedies)
         assert errors[-1] < 0.8 * before
         stated = [float(one) for one in re.findall(r"\(error ([-+.e\d]+)", diagnosis.message)]
-        assert stated == pytest.approx(errors, rel=0.1)
+        assert stated == pytest.approx(errors, rel=0.1, abs=0)
 
 
 def test_a_remedy_must_beat_the_error_that_more_digits_gave():

@@ -81,7 +81,9 @@ def test_rounding_that_picks_one_of_two_solutions_is_flagged():
     """Both y = 1 and y = 1 + πt/4 solve this, and only rounding makes a scheme leave the first."""
     equation = {"form": "D(y) = sqrt(y - 1)", "exact": "1 + pi*t/4", "source": 0}
     result = fracl1.run(config_of(40, equation, precision="double"))
-    assert all(row.flag or row.error == pytest.approx(np.pi / 4) for row in result.rows)
+    assert all(
+        row.flag or row.error == pytest.approx(np.pi / 4, rel=1e-6, abs=0) for row in result.rows
+    )
     assert "failed" in notes(result)
     assert "exact" not in notes(result)
 

@@ -172,7 +172,7 @@ class Collocation:
     def f_at(self, states: Array) -> Array:
         """At the stages of the last attempt."""
         self.work += 4e-5 + (
-            3e-5 * len(states) + 6e-8 * states.size if self._has_space else 1e-6 * states.size
+            3e-5 * len(states) + 6e-8 * states.size if self._has_space else 2e-6 * states.size
         )
         return self.field.values(self._times.first, states)
 
