@@ -152,7 +152,7 @@ def test_instability_is_laid_to_its_own_grid_and_not_to_the_one_compared_with_it
     assert "at n = 40, but is stable from n = 80 on" in result.diagnoses[0].message
 
 
-def test_a_given_solution_is_a_witness_where_it_is_not_the_reference():
+def test_a_given_solution_verifies_a_table_where_it_is_not_the_reference():
     # The flux at the right end makes this solution unstable, and every scheme leaves it alike.
     top = {"alpha": 0.5, "n": [4, 8, 16], "fixed": 6, "error": {"reference": "successive"}}
     data = {"exact": "t^4*(1 + x)", "t_end": 3, "x_end": 3, "right": "neumann"}
@@ -234,7 +234,7 @@ def test_every_remedy_runs_and_lowers_the_error_and_the_best_is_first(config):
         assert len(errors) == len(diagnosis.remedies)
         assert errors[-1] < 0.8 * before
         stated = [float(one) for one in re.findall(r"\(error ([-+.e\d]+)", diagnosis.message)]
-        assert stated == pytest.approx(errors, rel=0.1)
+        assert stated == pytest.approx(errors, rel=0.1, abs=0)
 
 
 def test_a_remedy_must_beat_the_error_that_more_digits_gave():
