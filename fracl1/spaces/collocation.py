@@ -40,6 +40,12 @@ class Collocation(Space, ABC):
 
     @classmethod
     def check(cls, model: Model) -> None:
+        if any(
+            node.calls("rl_left", "rl_right", "riesz")
+            for unknown in model.unknowns
+            for node in unknown.f.nodes()
+        ):
+            raise InputError('it has no fractional derivatives in space; use "central"')
         if model.jump:
             raise InputError(
                 f"collocation has no value for the derivative of a jump {model.jump.where}; "

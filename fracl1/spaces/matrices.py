@@ -59,7 +59,7 @@ class Implicit(Matrix):
         vars(self).update(_entries=entries, _action=action, scale=Fraction(1))
 
     @cached_property
-    def entries(self) -> Any:  # type: ignore[override]
+    def entries(self) -> Any:
         return sparse.csr_array(vars(self)["_entries"]())
 
     def rounded(self) -> Any:

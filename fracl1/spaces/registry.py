@@ -21,12 +21,12 @@ class _Spaces(dict[str, type[Space]]):
         name, *options = full_name.split()
         if not options:
             raise KeyError(name)
-        return _with_options(self[name], tuple(options))
+        return _with_options(name, tuple(options))
 
 
 @cache
-def _with_options(space: type[Space], written: tuple[str, ...]) -> type[Space]:
-    options = dict(option.split("=") for option in written)
+def _with_options(name: str, written: tuple[str, ...]) -> type[Space]:
+    space, options = SPACES[name], dict(option.split("=") for option in written)
     kept = {key: getattr(space, key) for key in ("sine_mass", "takes_mesh", "h1_order", "summary")}
     return type(space.__name__, (space,), {**kept, "options": options, **space.traits(options)})
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracl1.errors import Fracl1Error, InputError
 from fracl1.formula.derivative import differentiate
-from fracl1.formula.expr import ZERO, substitute
+from fracl1.formula.expr import ZERO, number, substitute
 from fracl1.formula.jets import Jet, expanded, jets_in, memoryless
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
 from fracl1.spaces.box import Axis, Side, sides_of
@@ -27,7 +27,7 @@ def _collocated_ends(model: Model, k: int) -> list[Side]:
     rights = [expanded(memoryless(one.f)) for one in model.unknowns]
 
     def is_determined(side: Side) -> bool:
-        there = {"x": side.place, Jet(k).name: model.unknowns[k].boundary[side.name].expr}
+        there = {"x": number(side.place), Jet(k).name: model.unknowns[k].boundary[side.name].expr}
         try:
             slopes = [substitute(differentiate(one, Jet(k, "xx").name), there) for one in rights]
             substitute(rights[k], there)
@@ -164,12 +164,12 @@ class Spline(Collocation):
             inward = np.arange(count)[:: -side.outward][:3]
             first, second = h[:: -side.outward][:2]
             own, neighbour = values[inward[:2]]
-            [number] = [j for j, one in enumerate(given) if one[0] == side.outward] or [None]
-            if number is not None and given[number][1] == 1:
+            datum = next((j for j, one in enumerate(given) if one[0] == side.outward), None)
+            if datum is not None and given[datum][1] == 1:
                 row = [first / 3, first / 6]
-                right = picks[self.size + number] * side.outward - (own - neighbour) / first
-            elif number is not None:
-                row, right = [first], picks[self.size + number] * first
+                right = picks[self.size + datum] * side.outward - (own - neighbour) / first
+            elif datum is not None:
+                row, right = [first], picks[self.size + datum] * first
             elif side in self._collocated[k]:
                 row = [first / 16, first / 16]
                 right = ((own + neighbour) / 2 - picks[self._middles[side.outward]]) / first

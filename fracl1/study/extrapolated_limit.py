@@ -127,6 +127,9 @@ class Limit:
     ) -> None:
         self.fields: dict[int, Field] = {}
         self.failure = ""
+        # Whether the estimate covers all that the finest grid changed, since an extrapolation
+        # can stand still by chance.
+        self.is_cautious = False
         self._task, self._in_space, self._subtracted = task, direction != "time", subtracted
         self._spent = self._refused = 0.0
         self._strays: dict[int, dict[int, Field]] = {}
@@ -216,6 +219,9 @@ class Limit:
             return solutions[0], error
         order, finest = SPACES[self._task.method.space].order, max(self.fields)
         values, estimate = extrapolated(solutions, order)
+        if self.is_cautious and len(solutions) > FEWEST_GRIDS:
+            earlier, _ = extrapolated(solutions[:-1], order)
+            estimate = np.maximum(estimate, largest(values - earlier))
         for count, stray in self._strays.get(finest, {}).items():
             expected = values + (solutions[-1] - values) * (finest / count) ** order
             gaps = regridded(stray.at(times), self._space(count), lines, None) - expected

@@ -56,7 +56,7 @@ class SpectralLimit(Limit):
 
     @property
     def _is_fast(self) -> bool:
-        return len(self._gaps) > 1 and self._gaps[-1] * _FAST**2 < self._gaps[-2]
+        return len(self._gaps) > 1 and self._gaps[-1] * 2 * _FAST < self._gaps[-2]
 
     def start(self, workers: Workers, budget: float) -> None:
         while not (self._gaps and self._gaps[-1] <= self._goal):
@@ -144,6 +144,7 @@ def limit_in_space(
     else:
         plain = task
     limit = Limit(plain, "space", None)
+    limit.is_cautious = bool(refining)
     try:
         SPACES[plain.method.space].check(task.problem.model)
         limit.start(workers, budget)
@@ -156,7 +157,7 @@ def limit_in_space(
         errors.append(relative_error(limit, task))
         if len(errors) > 3 and 1.5 * min(errors[-3:]) > min(errors[:-3]):
             break
-    while len(errors) > 1 and errors[-1] > 2 * min(errors):
+    while len(errors) > 1 and 2 * min(errors) < errors[-1] < _NEAR_ROUNDING:
         limit.retract()
         errors.pop()
     # One that is not refined yet may still gain a good deal.
