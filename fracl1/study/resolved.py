@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
 from fracl1.spaces.layout import Layout
+from fracl1.spaces.space import Space
 from fracl1.study.alignment import regridded
 from fracl1.study.extrapolated_limit import BUDGET, Limit, Task, largest
 from fracl1.study.solves import cost_of
@@ -23,11 +24,11 @@ from fracl1.study.workers import Workers
 
 # The share of the accuracy for time, and for space.
 _SHARE = 0.4
-# The work that may go into finer grids for rough data, and into the size of a grid's error.
-_REFINING_BUDGET, _WARNING_BUDGET = 10.0, 3.0
+# The work that may go into finer grids for rough data.
+_REFINING_BUDGET = 10.0
 _NOTABLE = 0.01
 # An error may be far above the change that halving the step makes, as beside a thin layer.
-_SUSPICIOUS = 0.001
+_SUSPICIOUS, _SLOWEST = 0.002, 0.8
 _FEW_STEPS, _CHEAP = 16, 0.05
 # A grid that is quick to try first, by dimension. If it is fine enough, so are finer ones.
 _SCREENING = {1: 100, 2: 24}
@@ -123,36 +124,30 @@ def coarse_grid_warning(problem: Evolution, method: Method, grid: Grid) -> str:
     times = grid.time.nodes(DOUBLE)
     is_late = times >= times[-1] / 2
 
-    def solved(steps: int, lines: Sequence[Array]) -> Array:
+    @cache
+    def solved(steps: int) -> tuple[Array, Space]:
         values = problem.solve(method, grid._replace(space=steps), DOUBLE)[is_late]
-        return regridded(values, problem.space(method, steps, DOUBLE), lines, None)
-
-    def lines_of(steps: int) -> list[Array]:
-        space = problem.space(method, steps, DOUBLE)
-        return [space.line(axis) for axis in space.box]
+        return values, problem.space(method, steps, DOUBLE)
 
     def change(coarse: int, fine: int) -> float:
-        first, second = (solved(steps, lines_of(coarse)) for steps in (coarse, fine))
-        return relative(largest(first - second), largest(second))
+        values, space = solved(coarse)
+        finer = regridded(*solved(fine), [space.line(axis) for axis in space.box], None)
+        return relative(largest(values - finer), largest(finer))
 
     error, own, quick = 0.0, grid.space, _SCREENING[len(problem.model.box)]
     with suppress(Fracl1Error), np.errstate(all="ignore"):
         if own > 2 * quick and change(quick, 2 * quick) < _SUSPICIOUS:
             return ""
-        gap = change(own, 2 * own) if own <= quick else change(own // 2, own)
-        if gap < _SUSPICIOUS:
-            return ""
-        error = gap if own <= quick else 0.0
-        task = Task(problem, method, grid, None, None)
-        limit = limit_in_space(task, _SUSPICIOUS / 10, Workers(), _WARNING_BUDGET)
-        truth, unsure = limit.at(times[is_late], lines_of(own))
-        errors = largest(solved(own, lines_of(own)) - truth)
-        if errors.max() > 2 * unsure.max():
-            error = relative(errors, largest(truth))
+        # The changes from halving the step again and again add up like a geometric series.
+        if own <= quick and (error := change(own, 2 * own)) > _SUSPICIOUS:
+            error /= 1 - min(change(2 * own, 4 * own) / error, _SLOWEST)
+        elif own > quick and (last := change(own // 2, own)) > _SUSPICIOUS:
+            ratio = min(last / (change(own // 4, own // 2) or last), _SLOWEST)
+            error = last * ratio / (1 - ratio)
     if error <= _NOTABLE:
         return ""
     return (
-        f"the {own} steps in space leave an error of about {float(f'{100 * error:.1g}'):g}% of the "
+        f"the {own} steps in space leave an error of roughly {float(f'{100 * error:.1g}'):g}% of the "
         "solution's size; raise them, or leave out scheme and fixed for the solution of the PDE "
         "itself"
     )
