@@ -28,7 +28,8 @@ _SHARE = 0.4
 _REFINING_BUDGET = 10.0
 _NOTABLE = 0.01
 # An error may be far above the change that halving the step makes, as beside a thin layer.
-_SUSPICIOUS, _SLOWEST = 0.002, 0.8
+_SUSPICIOUS = 0.002
+_SLOWEST, _STALLED = 0.75, 0.95
 _FEW_STEPS, _CHEAP = 16, 0.05
 # A grid that is quick to try first, by dimension. If it is fine enough, so are finer ones.
 _SCREENING = {1: 100, 2: 24}
@@ -140,14 +141,19 @@ def coarse_grid_warning(problem: Evolution, method: Method, grid: Grid) -> str:
             return ""
         # The changes from halving the step again and again add up like a geometric series.
         if own <= quick and (error := change(own, 2 * own)) > _SUSPICIOUS:
-            error /= 1 - min(change(2 * own, 4 * own) / error, _SLOWEST)
+            error /= 1 - _contraction(change(2 * own, 4 * own) / error)
         elif own > quick and (last := change(own // 2, own)) > _SUSPICIOUS:
-            ratio = min(last / (change(own // 4, own // 2) or last), _SLOWEST)
+            ratio = _contraction(last / (change(own // 4, own // 2) or last))
             error = last * ratio / (1 - ratio)
     if error <= _NOTABLE:
         return ""
+    percent = float(f"{100 * error:.1g}")
     return (
-        f"the {own} steps in space leave an error of roughly {float(f'{100 * error:.1g}'):g}% of the "
-        "solution's size; raise them, or leave out scheme and fixed for the solution of the PDE "
-        "itself"
+        f"the {own} steps in space leave an error of roughly {percent:g}% of the solution's size; "
+        "raise them, or leave out scheme and fixed for the solution of the PDE itself"
     )
+
+
+def _contraction(ratio: float) -> float:
+    """Changes that do not shrink, as at a shock, are no series: they are the error themselves."""
+    return min(ratio, _SLOWEST) if ratio < _STALLED else 0.5
