@@ -149,7 +149,7 @@ class _Graded:
         moments = self._arithmetic.zeros((self._degree + 1, *gap.shape))
         for degree, one in enumerate(moments):
             one[is_earlier] = earlier[:, degree]
-        weights = self._arithmetic.zeros((len(rows), width))
+        weights = self._arithmetic.zeros((len(rows), width + self._ahead))
         for (i, degree), share in self._regular.items():
             weights[:, low + i - first : high + i - first] += moments[degree] * share[low:high]
         own = self._kernel.at(rows).own_moments(
@@ -157,7 +157,8 @@ class _Graded:
         )
         for (i, degree), share in self._newest.items():
             weights[rows - rows[0], rows + i - first] += own[:, degree] * share[rows]
-        return weights
+        # The newest step reads no node after its end, so the columns for those are empty.
+        return weights[:, :width]
 
 
 class _Past:
