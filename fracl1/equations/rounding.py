@@ -39,6 +39,8 @@ from fracl1.spaces.registry import space_for
 
 # The sum of an integral scales with the time, and not with the steps.
 _INTEGRAL_WEIGHTS = 1024
+# Of a weight that comes from quadrature, and of its product.
+_ROUNDINGS = 3
 _FACTOR = "_factor"
 
 
@@ -127,10 +129,8 @@ def _of_memories(around: Linearisation, k: int) -> Array:
             share = differentiate(expanded(memoryless(marked)), _FACTOR)
             own = _with_right_side(around, k, substitute(share, {_FACTOR: 1}))
             level = _of_right_side(own, k) + _of_differences(own, k)
-            if not node.value.initial_values:
-                # An integral holds its operand's whole past, however that has decayed since.
-                level = np.maximum.accumulate(level)
-            total += level * _gain(around, node.value)
+            # The sum holds its operand's whole past, however that has decayed since.
+            total += np.maximum.accumulate(level) * _gain(around, node.value) * _ROUNDINGS
     return total
 
 

@@ -1,0 +1,47 @@
+"""One linear equation with constant coefficients, whose memory terms are convolutions.
+
+Their weights then add to those of its Caputo terms, and the fast path for those takes it.
+"""
+
+from copy import copy
+from fractions import Fraction
+from itertools import repeat
+
+import numpy as np
+
+from fracl1.formula.time_operators import Delay, Old
+from fracl1.solvers.course import Course
+from fracl1.solvers.operator_memory import weights_for
+from fracl1.solvers.rule import Term, Weights
+
+# With fewer steps, taking them one by one is as quick.
+_FEWEST_STEPS = 256
+
+
+def with_memories_summed(course: Course) -> Course:
+    """A course on the same values, whose field is f = -rates·u; or else the one given."""
+    system, field, mesh, scheme = course.system, course.field, course.mesh, course.method.scheme
+    terms, memories, arithmetic = system.equations[0], system.memories, system.arithmetic
+    if not memories or np.ndim(system.initial[0]) or mesh.last < _FEWEST_STEPS:
+        return course
+    if not (field.is_linear and field.is_constant and mesh.is_uniform) or course.offset:
+        return course
+    if any(isinstance(one.operator, Delay | Old) or len(one.initial) > 1 for one in memories):
+        return course
+    zero, one = arithmetic.number(0), arithmetic.array([1])
+    on_w, on_g = course.rules.uniform.get(terms, (Weights(one * 0), Weights(one)))
+    all_weights = [weights_for(x.operator, scheme, mesh, arithmetic, Fraction(0)) for x in memories]
+    # An operand may have a known part, which would be a source.
+    steps = range(mesh.last + 1)
+    if len(on_g.lags) > 1 or any(any(map(e, steps, repeat(zero))) for e in field.operands):
+        return course
+    in_u, in_z, of_e = field.slopes_with(1, zero, arithmetic.zeros(len(memories)), memories)
+    for weights, factor in zip(all_weights, np.ravel(in_z) * np.ravel(of_e), strict=True):
+        if weights is None or weights.starting:
+            return course
+        on_w += weights.times([-factor * on_g.lags[0]], mesh.last)
+    summed = copy(course)
+    summed.field, summed.rules = copy(field), copy(course.rules)
+    summed.field.rates = -in_u
+    summed.rules.uniform = {terms or (Term(Fraction(1)),): (on_w, on_g)}
+    return summed
