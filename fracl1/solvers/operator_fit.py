@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from fracl1.formula import time_operators as operators
 from fracl1.formula.expr import ONE, TIME, Expr, reciprocal_gamma
 from fracl1.formula.printer import number_text
@@ -79,7 +81,9 @@ def why_not(operator: TimeOperator, scheme: Scheme, offset: Fraction | None = No
         is_compact = scheme.is_compact(_HALF)
         return "averages the derivative, so it needs a fixed order" * is_compact
     if isinstance(operator, _OF_ONE_ORDER):
-        return ""
+        average = scheme.variant(highest).uniform_stencil(highest, 2, DOUBLE).average
+        is_stable = average[0] and (abs(np.roots(average)) <= 1 + 1e-9).all()
+        return "" if is_stable else "averages the derivative, and is unstable when solved for it"
     if scheme.offset or symbol_of(scheme, DOUBLE) is None:
         return "has weights for the power kernel of a derivative only"
     if not has_transform(kernel_formula(operator)):

@@ -217,3 +217,5 @@ def test_pairs_without_a_meaning():
     assert "Laplace" in why_not(lorentz, find_scheme("BDF2"))
     assert "power kernel" in why_not(lorentz, find_scheme("ML1"))
     assert not why_not(lorentz, find_scheme("L1-2"))
+    assert "unstable" in why_not(operators.Tempered(Fraction(9, 10), ONE), find_scheme("CGL3"))
+    assert not why_not(operators.Tempered(HALF, ONE), find_scheme("CGL3"))
