@@ -21,6 +21,7 @@ from fracl1.schemes import flmm
 from fracl1.schemes.method import Method
 from fracl1.schemes.registry import names_where
 from fracl1.schemes.scheme import Scheme
+from fracl1.solvers.operator_fit import equation_offset, why_not
 from fracl1.solvers.rule import exponents_for
 from fracl1.spaces.model import Model
 from fracl1.spaces.registry import SPACES
@@ -39,6 +40,13 @@ def objection(scheme: Scheme, problem: Problem, grading: Fraction = Fraction(1))
         return "is for kind integral, and does not apply to relaxation or any other equation"
     elif cause := _objection_to_memories(scheme, problem.model):
         return cause
+    operators = [one for one in problem.model.operators if not isinstance(one, Delay | Old)]
+    if isinstance(problem, Operator) and problem.time_operator:
+        operators = [problem.time_operator]
+    if scheme.operator == "derivative":
+        offset = equation_offset(scheme, problem.model.equations * problem.is_equation, operators)
+        for cause in filter(None, (why_not(one, scheme, offset) for one in operators)):
+            return cause
     if max(orders) > scheme.max_alpha:
         return f"takes orders in (0, {scheme.max_alpha}], not {number_text(max(orders))}"
     if scheme.offset and len(orders) > 1:

@@ -48,7 +48,7 @@ class Backend:
         return lambda n, u, frozen, source: value(n, u, frozen) + source
 
     def jacobian(self, field: Field, n: int, u: Any, frozen: Any) -> Any:
-        return field.jacobian(n, u, frozen)
+        return field.step_jacobian(n, u, frozen)
 
     def factorise(self, field: Field, jacobian: Any, lead: Any, weight: Any) -> Inverse:
         return field.factorise(jacobian, lead, weight)

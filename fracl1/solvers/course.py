@@ -13,6 +13,7 @@ from fracl1.solvers.backends import Backend, Formula
 from fracl1.solvers.history import Rules
 from fracl1.solvers.mesh import Mesh, offset_points
 from fracl1.solvers.newton import OUTSIDE_DOMAIN
+from fracl1.solvers.operator_fit import equation_offset
 from fracl1.solvers.system import StepFailed, System
 
 OVERFLOW = "the solution overflows: it grows past 1e308, or the scheme is unstable"
@@ -28,7 +29,9 @@ class Course:
 
     def __init__(self, system: System, method: Method, mesh: Mesh) -> None:
         self.system, self.method, self.mesh, arithmetic = system, method, mesh, system.arithmetic
-        self.offset = method.scheme.offset * system.equations[0][0].order
+        self.offset = equation_offset(
+            method.scheme, system.equations, [one.operator for one in system.memories]
+        )
         self.nodes = mesh.nodes(arithmetic)
         self.field = system.field(self.nodes, self.offset)
         self.rules = Rules(method.scheme, system, mesh)

@@ -10,6 +10,7 @@ from fracl1.solvers.collocation import collocate
 from fracl1.solvers.coupled_start import coupled_steps, solve_coupled
 from fracl1.solvers.course import OVERFLOW, VALUES_AT_ONCE, Course
 from fracl1.solvers.linear import is_toeplitz, solve_remaining
+from fracl1.solvers.linear_memories import with_memories_summed
 from fracl1.solvers.march import march
 from fracl1.solvers.mesh import Mesh
 from fracl1.solvers.recollection import EarlyField
@@ -56,7 +57,7 @@ def _start(course: Course) -> None:
 
 def _continue(course: Course) -> None:
     known = max(course.given, course.rules.starting_steps, 1)
-    if known < course.mesh.last and is_toeplitz(course):
-        solve_remaining(course, known, march(course, known))
+    if known < course.mesh.last and is_toeplitz(summed := with_memories_summed(course)):
+        solve_remaining(summed, known, march(course, known))
     else:
         march(course, course.mesh.last)

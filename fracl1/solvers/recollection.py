@@ -52,7 +52,9 @@ def _memory(term: MemoryTerm, course: Course, mesh: Mesh) -> Memory:
         return delay_memory(operator.delay, term.history, nodes, times, _points(course), arithmetic)
     from fracl1.solvers.operator_memory import memory_for
 
-    return memory_for(operator, course.method.scheme, mesh, arithmetic, term.initial[1:])
+    return memory_for(
+        operator, course.method.scheme, mesh, arithmetic, term.initial[1:], course.offset
+    )
 
 
 def _points(course: Course) -> int:

@@ -169,4 +169,6 @@ class Stepper:
 
 
 def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, float) and isinstance(second, float):
+        return first == second
     return first is second or (first == second) is True or np.array_equal(first, second)

@@ -111,6 +111,10 @@ class Field(ABC):
     def factorise(self, jacobian: Any, lead: Any, weight: Any) -> Inverse:
         """lead·M - weight·jacobian, plus weight²/lead times the splitting term."""
 
+    def step_jacobian(self, n: int, u: Any, frozen: Any) -> Any:
+        """∂f/∂u in any form that `factorise` takes."""
+        return self.jacobian(n, u, frozen)
+
     def values(self, first: int, states: Array) -> Array:
         """f for a row of `states` at each step from `first` on. A number is a row of one here."""
         return np.array([self.value(n, u, u) for n, u in enumerate(states, first)])

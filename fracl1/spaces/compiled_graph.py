@@ -123,6 +123,7 @@ class CompiledMemories:
         self, space: Space, terms: Sequence[Remembered], nodes: Array, recall: Recall
     ) -> None:
         self._terms, self._recall, graph = terms, recall, CompiledGraph(space, nodes)
+        self.graph = graph
         self._operands = [graph.value(term.operand) for term in terms]
         self._slopes = [graph.jacobian(term.operand) for term in terms]
         self.operands = [lambda n, u, one=one: one(n, u, u) for one in self._operands]

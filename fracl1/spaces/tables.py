@@ -16,6 +16,8 @@ _VALUES_AT_ONCE = 2**17
 
 def summed(formulas: Sequence[Formula], points: Points, arithmetic: Arithmetic) -> Sampler:
     nonzero = [formula for formula in formulas if formula.expr != ZERO] or formulas[:1]
+    if not points and nonzero[0].expr == ZERO:
+        return lambda t: arithmetic.zeros(len(t))
     if not points:
         return lambda t: sum_of([formula.sample(arithmetic, t=t) for formula in nonzero])
     samplers = [formula.sampler(arithmetic, **points) for formula in nonzero]
