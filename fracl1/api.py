@@ -10,8 +10,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fracl1.config.definitions import read_definition
 from fracl1.config.load import Purpose, load_document, load_file
-from fracl1.config.methods import read_definition
 from fracl1.config.model import Config
 from fracl1.config.overrides import Overrides
 from fracl1.config.parameters import loose_section
@@ -101,8 +101,10 @@ def weights(
 @usual_decimals()
 def define_scheme(
     name: str,
-    weight: str,
+    weight: str | None = None,
     *,
+    generating: str | None = None,
+    last: Sequence[Number] = (),
     first: Sequence[Number] = (),
     scale: Number = 1,
     average: Sequence[Number] = (1,),
@@ -110,7 +112,8 @@ def define_scheme(
 ) -> Scheme:
     """A scheme from the keys of [define], to pass wherever a scheme's name goes."""
     values = {"weight": weight, "first": [*first], "scale": scale, "average": [*average]}
-    return read_definition(name, loose_section().within(name, values | {"order": order}))
+    others = {"generating": generating, "last": [*last] or None}
+    return read_definition(name, loose_section().within(name, values | {"order": order} | others))
 
 
 @usual_decimals()

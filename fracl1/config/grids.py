@@ -7,6 +7,7 @@ from typing import Any
 
 from fracl1 import limits
 from fracl1.config.interval import read_duration, uses_n
+from fracl1.config.meshes import read_curve, read_grading, share_nodes
 from fracl1.config.model import ByRow, Case, Entry, ErrorMeasure, Refinement
 from fracl1.config.overrides import as_list
 from fracl1.config.section import Section
@@ -14,16 +15,9 @@ from fracl1.equations.problem import Grid, Problem
 from fracl1.errors import InputError, located
 from fracl1.formula.printer import number_text
 from fracl1.solvers.mesh import check_size
-from fracl1.solvers.rule import exponents_for
+from fracl1.solvers.rule import coupled_count
 
 _STEP_TOLERANCE = Fraction(1, 10**6)
-
-
-def read_grading(study: Section) -> Fraction:
-    grading = study.number("grading", 1)
-    if grading < 1:
-        raise study.refuse("grading", f"{number_text(grading)} is below 1; use 1 (uniform) or more")
-    return grading
 
 
 def _by_row(section: Section, key: str) -> ByRow:
@@ -31,7 +25,7 @@ def _by_row(section: Section, key: str) -> ByRow:
 
 
 def read_refinement(
-    study: Section, problem: Problem, measure: ErrorMeasure, *, first_only: bool
+    study: Section, problem: Problem, measure: ErrorMeasure, grading: Any, *, first_only: bool
 ) -> Refinement:
     direction = study.choice("refine", ("time", "space", "both"), "time")
     if direction != "time" and not problem.has_space:
@@ -62,7 +56,8 @@ def read_refinement(
     if first_only:
         shown, wanted = shown[:1], 0
     steps = _with_lead_in(study, shown, wanted, least)
-    return Refinement(direction, steps, t_end, wanted, fixed, read_grading(study))
+    nodes = read_grading(study, grading), read_curve(study), problem.t_start
+    return Refinement(direction, steps, t_end, wanted, fixed, *nodes)
 
 
 def _read_steps(study: Section, length: Fraction, least: int) -> list[int]:
@@ -115,9 +110,10 @@ def check_grids(case: Case, key: str, *, compared: bool) -> None:
     keys = (
         f"{key}{' and fixed' * bool(refinement.fixed)}{' and grading' * (refinement.grading != 1)}"
     )
+    grids = [case.grid(n) for n in refinement.steps] if refinement.curve else None
     with located(keys):
-        for n in refinement.steps:
-            check_grid(case.grid(n), case.problem, case.digits)
+        for grid in grids or map(case.grid, refinement.steps):
+            check_grid(grid, case.problem, case.digits)
         if measure.reference == "successive" and compared:
             if len(refinement.steps) < 2:
                 raise InputError(
@@ -151,6 +147,11 @@ def check_grid(grid: Grid, problem: Problem, digits: int | None) -> None:
 
 def _check_pair(case: Case, coarse: int, fine: int) -> None:
     grids, first = (case.grid(coarse), case.grid(fine)), case.grid(case.refinement.steps[0])
+    if not share_nodes(grids[0].time, grids[1].time):
+        raise InputError(
+            f"the meshes for n = {coarse} and {fine} have different nodes at the same k/n, so "
+            'their values cannot be compared; give equation.exact or error.reference = "converged"'
+        )
     if case.measure.nodes == "coarsest" and any(
         own % shared
         for own, shared in (
@@ -172,7 +173,7 @@ def check_entry(entry: Entry, case: Case, *, compared: bool) -> None:
         raise InputError(
             f"start_steps: {method.given_steps} covers the whole grid of {coarsest} steps; lower it"
         )
-    if (fewest := len(exponents_for(method.scheme, problem.model.equations)) - 1) > coarsest:
+    if (fewest := coupled_count(method.scheme, problem.model.equations)) > coarsest:
         raise InputError(
             f"n: the starting weights of {entry.label} need {fewest} steps; start finer"
         )

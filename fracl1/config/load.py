@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
+from math import prod
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,7 +12,7 @@ from fracl1.config.equation import read_kind, read_problem
 from fracl1.config.grids import check_entry, check_grids, read_refinement
 from fracl1.config.keys import normalized
 from fracl1.config.measure import USUAL_ACCURACY, read_accuracy, read_measure
-from fracl1.config.methods import read_entries, read_space_alone
+from fracl1.config.methods import by_grading, read_entries, read_space_alone
 from fracl1.config.model import Case, Config, Study, Style
 from fracl1.config.overrides import Document, Overrides, as_list, merged, overridden, study_tables
 from fracl1.config.parameters import read_precision, read_study_alpha
@@ -59,7 +61,10 @@ def load_document(
     tables = tables or [shared]
     with located("alpha and scheme"):
         limits.COLUMNS.check(
-            sum(len(as_list(one.get("alpha"))) * len(as_list(one.get("scheme"))) for one in tables)
+            sum(
+                prod(len(as_list(one.get(key))) for key in ("alpha", "scheme", "grading"))
+                for one in tables
+            )
         )
     for table in tables:
         section = Section(table, "", Scope(), used)
@@ -105,8 +110,10 @@ def load_solve(
     study, warnings = studies[wanted.casefold()], list(config.warnings)
     if study_name is None and len(studies) > 1:
         warnings.append(f"only the study {quoted(study.name)} is solved; pick one with --study")
-    if len(study.cases) > 1:
+    if "alpha" in study.cases[0].picks:
         warnings.append("only the first alpha is solved; pick one with --alpha")
+    if "grading" in study.cases[0].picks:
+        warnings.append("only the first grading is solved; pick one with --set grading=2")
     return study, tuple(warnings)
 
 
@@ -117,20 +124,25 @@ def _read_study(
     printed = max(style.error_digits, style.order_decimals + 1)
     values = as_list(study.require("alpha", "0.5")) if "alpha" in study else [None]
     cases: list[Case] = []
-    for value in values:
+    parts = by_grading(study)
+    for value, (grading, places) in product(values, parts):
         constants = study.table("constants").values
         scope = Scope(digits, constants)
         if value is not None:
             scope.define("alpha", value, "alpha")
         section = Section(study.values, "", scope, used)
-        case = _read_case(section, value, digits, purpose, len(values) > 1, was_sweep)
-        cases.append(replace(case, printed_digits=printed))
+        case = _read_case(
+            section, value, digits, purpose, len(values) > 1, was_sweep, grading, places
+        )
+        picks = {"alpha": value} if len(values) > 1 else {}
+        picks |= {"grading": grading} if len(parts) > 1 else {}
+        cases.append(replace(case, printed_digits=printed, picks=picks))
         used.update({f"constants.{key}" for key in constants} - scope.unused())
         if "alpha" in scope.unused() and "form" in study.table("equation"):
             if len(values) > 1:
                 raise InputError("alpha: the form does not use it; write D(u), or remove the list")
             used.discard("alpha")
-    if len({case.problem.alpha for case in cases}) < len(cases):
+    if len({case.problem.alpha for case in cases}) < len(values):
         raise InputError("alpha: a value is listed twice; remove one")
     return Study(
         name,
@@ -144,7 +156,14 @@ def _read_study(
 
 
 def _read_case(
-    study: Section, value: Any, digits: int | None, purpose: Purpose, sweep: bool, was_sweep: bool
+    study: Section,
+    value: Any,
+    digits: int | None,
+    purpose: Purpose,
+    sweep: bool,
+    was_sweep: bool,
+    grading: Any,
+    places: list[int],
 ) -> Case:
     equation = study.table("equation")
     kind = read_kind(equation)
@@ -163,7 +182,7 @@ def _read_case(
     if is_bare and "h" not in study:
         study.get("n", _LISTED_STEPS)
     is_free = is_bare and problem.has_space and "fixed" not in study
-    refinement = read_refinement(study, problem, measure, first_only=not compared)
+    refinement = read_refinement(study, problem, measure, grading, first_only=not compared)
     if is_free := is_free and refinement.direction == "time":
         # Its default only lists the solution, and must not be recorded as a choice.
         del study.values["fixed"]
@@ -174,7 +193,7 @@ def _read_case(
     )
     check_grids(case, "h" if "h" in study else "n", compared=compared)
     entries = []
-    for first in () if is_bare else read_entries(study, case):
+    for first in () if is_bare else read_entries(study, case, grading, places):
         check_entry(first, case, compared=compared)
         for norm in measure.norms:
             entry = replace(first, norm=norm)

@@ -1,82 +1,83 @@
 """The `scheme` key with the choices that go with it, and [define]."""
 
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from fracl1 import limits
+from fracl1.config.definitions import completed, read_definitions
 from fracl1.config.keys import METHOD_KEYS
 from fracl1.config.model import Case, Entry
 from fracl1.config.overrides import as_list
+from fracl1.config.scheme_fit import check_coupled_start, check_on_any_mesh, with_starting_powers
 from fracl1.config.section import Section
 from fracl1.config.spaces import read_space
 from fracl1.equations.compatibility import check_method
 from fracl1.equations.problem import Problem
 from fracl1.errors import InputError, located, quoted
-from fracl1.formula.named import Formula
-from fracl1.schemes.defined import DefinedStencil
 from fracl1.schemes.method import NONLINEAR, STARTS, Method
-from fracl1.schemes.registry import SCHEMES, find_scheme, name_key, names_where
+from fracl1.schemes.product_integration import EXTRAPOLATED_PECE
+from fracl1.schemes.registry import find_scheme, name_key, names_where
 from fracl1.schemes.scheme import Scheme
 from fracl1.spaces.registry import SPACES
 from fracl1.text import one_line
 
-
-def read_definitions(study: Section) -> list[Scheme]:
-    if "define" not in study:
-        return []
-    define = study.table("define")
-    taken = {name_key(scheme.name) for scheme in SCHEMES}
-    schemes = []
-    for name in define:
-        if name_key(name) in taken or not one_line(name):
-            raise define.refuse(
-                name, "this name is empty or taken by another scheme; choose another"
-            )
-        taken.add(name_key(name))
-        schemes.append(read_definition(name, define.table(name)))
-    return schemes
+_PREDICTORS = ("explicit", "extrapolated")
 
 
-def read_definition(name: str, table: Section) -> Scheme:
-    def formula(key: str, value: Any, *variables: str) -> Formula:
-        if callable(value):
-            raise table.refuse(
-                key, "give a formula as text, which can be evaluated to any precision"
-            )
-        return table.scope.formula(value, table.place(key), (*variables, "alpha"))
-
-    table.require("weight", '"(-1)^k * binomial(alpha, k)"')
-    stencil = DefinedStencil(
-        first=tuple(formula("first", value) for value in as_list(table.get("first", []))),
-        weight=formula("weight", table.get("weight"), "k"),
-        scale=formula("scale", table.get("scale", 1)),
-        average=tuple(formula("average", value) for value in as_list(table.get("average", [1]))),
-    )
-    order = formula("order", table.get("order")) if "order" in table else None
-    return Scheme(
-        one_line(name), stencil, order=order, max_alpha=2, definition=tuple(table.values.items())
-    )
+def by_grading(study: Section) -> list[tuple[Any, list[int]]]:
+    """Each grading as written, with the places of the schemes that are solved on it."""
+    gradings, schemes = as_list(study.get("grading", 1)), as_list(study.values.get("scheme"))
+    if not gradings or len(set(map(str, gradings))) < len(gradings):
+        raise study.refuse("grading", "list at least one value, and each only once")
+    own = [one.get("grading") if isinstance(one, dict) else None for one in schemes]
+    if any(isinstance(one, list) for one in own):
+        raise InputError("scheme.grading: a list belongs at the top; give this scheme one value")
+    pairs = [
+        (grading if mine is None else mine, place)
+        for k, grading in enumerate(gradings)
+        for place, mine in enumerate(own)
+        if mine is None or not k
+    ]
+    return [(one, [place for _, place in run]) for one, run in groupby(pairs, itemgetter(0))]
 
 
-def read_entries(study: Section, case: Case) -> list[Entry]:
-    """One for each scheme, in the first norm."""
+def read_entries(study: Section, case: Case, grading: Any, places: list[int]) -> list[Entry]:
+    """One for each of the schemes at these places, in the first norm."""
     defined = read_definitions(study)
     entries: list[Entry] = []
     unlabelled = []
-    for value in as_list(study.require("scheme", '["L1", "CML1"]')):
+    swept = len(as_list(study.get("grading"))) > 1
+    for place, value in enumerate(as_list(study.require("scheme", '["L1", "CML1"]'))):
         own = study.within("scheme", value if isinstance(value, dict) else {"name": value})
         with located("scheme"):
             scheme = _scheme(own.require("name", '"L1"'), defined)
-        method = read_method(scheme, case.problem, own, study)
-        check_method(method, case.problem, case.refinement.grading, case.digits)
+        method = read_method(completed(scheme, case.problem), case.problem, own, study)
         unlabelled.append(not own.text("label"))
-        reference = _read_reference(study, case, method, defined)
-        entries.append(Entry(own.text("label") or scheme.name, method, reference=reference))
+        label, reference = own.text("label") or scheme.name, None
+        if own.get("grading") is not None:
+            label += f" grading={own.text('grading')}" * unlabelled[-1]
+        elif swept:
+            label += f" grading={one_line(str(grading))}"
+        if place in places:
+            _check(method, case)
+            reference = _read_reference(study, case, method, defined)
+        entries.append(Entry(label, method, reference=reference, place=place))
+    if "predictor" in study and not any(entry.method.scheme.predictor for entry in entries):
+        raise _no_predictor(study)
     if "corrections" in study and not any(entry.method.scheme.predictor for entry in entries):
         raise _no_corrections(study)
     if "stages" in study and not any(entry.method.scheme.has_stages for entry in entries):
         raise _no_stages(study)
-    return _distinct(entries, unlabelled)
+    return [entry for entry in _distinct(entries, unlabelled) if entry.place in places]
+
+
+def _check(method: Method, case: Case) -> None:
+    if not case.refinement.is_uniform:
+        check_on_any_mesh(method, case.problem, "mesh" if case.refinement.curve else "grading")
+    check_method(method, case.problem, case.refinement.grading, case.digits)
+    check_coupled_start(method, case.problem)
 
 
 def read_space_alone(study: Section, case: Case) -> str:
@@ -107,12 +108,12 @@ def _read_reference(
     if "scheme" not in table:
         return own
     with located(table.place("scheme")):
-        scheme = _scheme(table.get("scheme"), defined)
+        scheme = completed(_scheme(table.get("scheme"), defined), case.problem)
         corrected = own.start == "corrected" and scheme.start_correction_order
         method = Method(scheme, own.start if corrected else scheme.default_start, space=own.space)
         method = replace(method, taylor=own.taylor, taylor_operator=own.taylor_operator)
-        check_method(method, case.problem, case.refinement.grading, case.digits)
-    return own if scheme == own.scheme else method
+        _check(method, case)
+    return own if scheme.name == own.scheme.name else method
 
 
 def _distinct(entries: list[Entry], unlabelled: list[bool]) -> list[Entry]:
@@ -137,7 +138,16 @@ def _distinct(entries: list[Entry], unlabelled: list[bool]) -> list[Entry]:
 def read_method(scheme: Scheme, problem: Problem, own: Section, study: Section) -> Method:
     """A key in the scheme's own table wins over the study's."""
     given = {key: own if key in own else study for key in METHOD_KEYS if key in own or key in study}
-    choices: dict[str, Any] = {"start": scheme.default_start}
+    choices: dict[str, Any] = {}
+    if "predictor" in own and not scheme.predictor:
+        raise _no_predictor(own)
+    predicts = scheme.predictor and "predictor" in given
+    if predicts and given["predictor"].choice("predictor", _PREDICTORS) == "extrapolated":
+        scheme, choices["predictor"] = EXTRAPOLATED_PECE, "extrapolated"
+    if "starting" in given and (powers := as_list(given["starting"].get("starting"))):
+        scheme = with_starting_powers(scheme, problem, given["starting"])
+        choices["starting"] = ",".join(one_line(str(power)) for power in powers)
+    choices["start"] = scheme.default_start
     if "expansion" in given:
         choices["expansion"] = _read_expansion(given["expansion"], scheme, problem)
     if "stages" in own and not scheme.has_stages:
@@ -176,6 +186,11 @@ def read_method(scheme: Scheme, problem: Problem, own: Section, study: Section) 
 def _no_corrections(section: Section) -> InputError:
     able = names_where(lambda scheme: scheme.predictor)
     return section.refuse("corrections", f"only {able} corrects; use that, or remove this key")
+
+
+def _no_predictor(section: Section) -> InputError:
+    able = names_where(lambda scheme: scheme.predictor)
+    return section.refuse("predictor", f"only {able} predicts; use that, or remove this key")
 
 
 def _no_stages(section: Section) -> InputError:

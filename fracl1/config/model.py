@@ -7,6 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
+import numpy as np
+
+from fracl1 import limits
+from fracl1.config.meshes import mesh_of
 from fracl1.equations.problem import Grid, Problem
 from fracl1.formula.evaluate import rational_value
 from fracl1.formula.expr import number, substitute
@@ -54,6 +58,21 @@ class Refinement:
     lead_in: int = 0
     fixed: ByRow | None = None
     grading: Fraction = Fraction(1)
+    # The key `mesh`, and the time from which it may count.
+    curve: Formula | None = None
+    t_start: Fraction = Fraction(0)
+
+    @property
+    def is_uniform(self) -> bool:
+        return self.grid(self.steps[-1]).time.is_uniform
+
+    @property
+    def grading_at_start(self) -> float:
+        """The r for which the first nodes lie like (k/n)^r."""
+        if not self.curve:
+            return float(self.grading)
+        coarse, fine = (self._mesh(self.steps[-1], n).at(np.ones(1))[0] for n in (2**10, 2**11))
+        return round(math.log2(coarse / fine), 2)
 
     @property
     def shown(self) -> tuple[int, ...]:
@@ -73,7 +92,14 @@ class Refinement:
     def grid(self, n: int) -> Grid:
         other = math.floor(self.fixed.at(n) + Fraction(1, 2)) if self.fixed else 0
         time, space = {"time": (n, other), "space": (other, n), "both": (n, n)}[self.direction]
-        return Grid(Mesh(self.t_end.at(n), time, self.grading), space)
+        return Grid(self._mesh(n, time), space)
+
+    def _mesh(self, n: int, steps: int) -> Mesh:
+        end = self.t_end.at(n)
+        # Sizes that make no mesh are refused by their own keys.
+        if self.curve and end > 0 and 0 < steps <= limits.STEPS.most:
+            return mesh_of(self.curve, self.t_start, end, steps)
+        return Mesh(end, steps, self.grading)
 
 
 @dataclass(frozen=True)
@@ -132,6 +158,8 @@ class Entry:
     reference: Method | None = None
     expectation: Expectation = Expectation()
     figures: tuple[Figure, ...] = ()
+    # Its place in the study's list of schemes.
+    place: int = 0
 
     @property
     def names(self) -> tuple[str, str]:
@@ -141,7 +169,7 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A study at one value of α. `digits` None is double precision.
+    """A study at one α and grading. `digits` None is double precision.
 
     With `auto`, rows that rounding may decide are solved again with more. `accuracy` is what was
     asked of the converged solution, and `space` names its space method. A case that is only to be
@@ -158,6 +186,8 @@ class Case:
     accuracy: float | None = None
     space: str = Method.space
     printed_digits: int = 6
+    # The keys that pick it out of a study of several cases, with their values as written.
+    picks: Mapping[str, Any] = field(default_factory=dict)
     # Whether the converged solution is to be that of the PDE, and not that on the grid in space.
     resolves_space: bool = False
 

@@ -39,7 +39,10 @@ def differentiated_data(model: Model, method: Method) -> dict[int, Model]:
 def corrections(space: Space, system: System, method: Method, step: Fraction) -> list[Any]:
     arithmetic, table = space.arithmetic, correction(method.scheme.start_correction_order)
     at_start = field_at_start(system)
-    added: list[Any] = [0] * len(table[0])
+    added: list[Any] = [0] * len(table[0]) if table else []
+    if offset := method.scheme.offset * max(space.model.orders):
+        # Samples that lag by θh already hold θ times the first one.
+        table = ((table[0][0] - offset,),)
     for order, model in differentiated_data(space.model, method).items():
         own = type(space)(model, space.steps, arithmetic)
         field = field_at_start(

@@ -86,11 +86,17 @@ GL = Scheme(
     conditions="y differentiable",
     source="Dimitrov, arXiv:1510.01619, section 2",
     max_alpha=2,
+    start_correction_order=1,
     expansion=_expansion,
 )
 
 _SECOND_ORDER = replace(
-    GL, order="2", conditions="y smooth, y'(0) = 0", max_alpha=1, expansion=None
+    GL,
+    order="2",
+    conditions="y smooth, y'(0) = 0",
+    max_alpha=1,
+    start_correction_order=2,
+    expansion=None,
 )
 
 GL_SHIFTED = replace(
@@ -112,6 +118,7 @@ CGL3 = replace(
     name="CGL3",
     stencil=_three_point,
     order="3",
+    start_correction_order=3,
     summary="GL equated to a three-point average of the derivative",
     conditions="y smooth, y'(0) = y''(0) = 0; alpha < 2/3 on stiff problems",
 )

@@ -6,7 +6,7 @@ mesh, where they are a convolution, and on any other, where `solvers.graded` sum
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import zip_longest
@@ -14,7 +14,7 @@ from typing import Any
 
 from fracl1.formula.evaluate import constant_value
 from fracl1.formula.expr import gamma
-from fracl1.numerics.arithmetic import Arithmetic
+from fracl1.numerics.arithmetic import Arithmetic, Array
 from fracl1.schemes.power_sum import PowerSum, increment_stencil, shifted_power, with_head_changed
 from fracl1.schemes.stencil import Stencil
 
@@ -32,7 +32,8 @@ class Interpolant:
     """The polynomial through consecutive `nodes`, counted from the start of its step.
 
     So (0, 1) is the broken line. The newest step has the nodes `last`, if they differ. Nodes before
-    t = 0 are left out, which lowers the degree on the first steps.
+    t = 0 are left out, which lowers the degree on the first steps; an integral takes a later node
+    in their place.
     """
 
     nodes: Nodes
@@ -143,15 +144,33 @@ def integral_stencil(
     interpolant: Interpolant, alpha: Fraction, count: int, arithmetic: Arithmetic
 ) -> Stencil:
     """On a uniform mesh."""
-    if interpolant.behind or interpolant.ahead or interpolant.last:
-        raise ValueError("an interpolant of the right side takes only the ends of its step")
+    if interpolant.behind > 1 or interpolant.ahead or interpolant.last:
+        raise ValueError("an interpolant of the right side reaches at most one node back")
     own = _step_weights(interpolant.nodes, alpha, Fraction(0), of_derivative=False)
-    lags = _summed([weight.shifted(i - 1) for i, weight in own.items()])
-    return Stencil(
-        lags.values(-alpha, count, arithmetic),
+
+    def values(*parts: PowerSum) -> Array:
+        return _summed(parts).values(-alpha, count, arithmetic)
+
+    stencil = Stencil(
+        values(*(weight.shifted(i - 1) for i, weight in own.items())),
         scale=constant_value(1 / gamma(alpha + len(interpolant.nodes)), arithmetic),
-        initial=own[0].values(-alpha, count, arithmetic) if 0 in own else None,
     )
+    if not interpolant.behind:
+        return replace(stencil, initial=values(own[0]) if 0 in own else None)
+    # The parabola through the first three nodes is 3y[0] - 3y[1] + y[2] at the node before them.
+    before = values(own[-1])
+    initial = values(own[0], own[-1].shifted(-1), own[-1] * 3)
+    return replace(stencil, initial=initial, starting=(before * -3, before))
+
+
+def with_newest_extrapolated(stencil: Stencil) -> Stencil:
+    """With 2y[m-1] - y[m-2] for y[m], and on the first step y[0]."""
+    assert stencil.initial is not None
+    lead = stencil.weights[0]
+    for column, shares in ((stencil.weights, (-1, 2, -1)), (stencil.initial, (1, -1))):
+        for k, share in enumerate(shares[: len(column)]):
+            column[k] += lead * share
+    return stencil
 
 
 def derivative_stencil(

@@ -34,6 +34,12 @@ def _sun_wu(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
     return replace(stencil, average=(arithmetic.number(0.5),) * 2)
 
 
+def _mean_over_step(alpha: Fraction, count: int, arithmetic: Arithmetic) -> Stencil:
+    increments = shifted_power(2, 1).difference.difference * (1 / (2 - alpha))
+    stencil = increment_stencil(increments, alpha, count, arithmetic)
+    return replace(stencil, average=(arithmetic.number(0.5),) * 2)
+
+
 def slope_term(y: Expr, alpha: Fraction) -> Expr:
     """The h² error term that y'(0) causes in a convolution on uniform samples."""
     return -slope_at_zero(y, "t") * TIME ** (-1 - alpha) / (12 * gamma(-alpha))
@@ -55,6 +61,8 @@ _ABOVE_ONE = Scheme(
     stencil=_sun_wu,
     order="3 - alpha",
     source="Sun and Wu (2006)",
+    step_mean="of slopes",
+    start_correction_order=2,
     max_alpha=2,
     lists_zero_sum=True,
 )
@@ -71,5 +79,17 @@ L1 = Scheme(
     above_one=_ABOVE_ONE,
     start_correction_order=2,
     expansion=_expansion,
+    lists_zero_sum=True,
+)
+
+L1_PLUS = Scheme(
+    name="L1+",
+    stencil=_mean_over_step,
+    order="2",
+    summary="the mean of L1 over the last step, equated to that of the step's two ends",
+    conditions="y three times differentiable",
+    source="Ji, Liao, Gong and Zhang (2020)",
+    step_mean="exact",
+    start_correction_order=2,
     lists_zero_sum=True,
 )

@@ -29,6 +29,9 @@ class Method:
     nonlinear: str = "newton"
     corrections: int = 1
     stages: int = DEFAULT_STAGES
+    # These two are built into the scheme, and are kept here to name the method.
+    predictor: str | None = None
+    starting: str | None = None
 
     @property
     def given_steps(self) -> int:
@@ -38,7 +41,7 @@ class Method:
     @property
     def starter(self) -> "Method | None":
         """The method that takes the given steps, if they come from a scheme."""
-        return replace(self, scheme=L1, start=None) if self.start == "l1" else None
+        return replace(self, scheme=L1, start=None, starting=None) if self.start == "l1" else None
 
     @property
     def foreign_steps(self) -> int:

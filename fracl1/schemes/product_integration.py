@@ -46,3 +46,16 @@ PECE = replace(
     source="Diethelm, Ford and Freed (2002)",
     predictor=EXPLICIT,
 )
+
+EXTRAPOLATED_PECE = replace(PECE, order="2", predictor=replace(TRAPEZOID, extrapolates=True))
+
+QUADRATIC = replace(
+    EXPLICIT,
+    name="PI-quadratic",
+    stencil=Interpolant((-1, 0, 1)),
+    order="3",
+    summary="the integral of the parabola through each step's ends and the node before",
+    conditions="the right side three times differentiable in t",
+    source="Nguyen and Jang (2017), as their corrector",
+    fewest_steps=2,
+)

@@ -19,6 +19,7 @@ from fracl1.schemes.scheme import Scheme
 
 SCHEMES = (
     l1.L1,
+    l1.L1_PLUS,
     modified_l1.ML1,
     modified_l1.CML1,
     grunwald.GL,
@@ -33,6 +34,7 @@ SCHEMES = (
     product_integration.EXPLICIT,
     product_integration.IMPLICIT,
     product_integration.TRAPEZOID,
+    product_integration.QUADRATIC,
     product_integration.PECE,
     flmm.TRAPEZOID,
     flmm.NEWTON_GREGORY,

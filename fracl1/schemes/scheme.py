@@ -17,6 +17,7 @@ from fracl1.schemes.interpolant import (
     Interpolant,
     derivative_stencil,
     integral_stencil,
+    with_newest_extrapolated,
 )
 from fracl1.schemes.stencil import Stencil
 
@@ -53,22 +54,28 @@ class Scheme:
     offset: Fraction = Fraction(0)
     # With an explicit predictor, the scheme corrects instead of solving.
     predictor: "Scheme | None" = None
-    # Whether Lubich's starting weights make an integral exact for the powers of t up to the first.
+    # As a predictor: whether the newest value is extrapolated from the two before.
+    extrapolates: bool = False
+    # Whether Lubich's starting weights make it exact for the `starting_powers` of t, or else for
+    # the powers up to the first that a solution has.
     has_starting_weights: bool = False
+    starting_powers: tuple[Fraction, ...] = ()
+    # On any mesh it stands for the mean over a step: the exact one of the broken line's derivative,
+    # or that of L1 on the slopes at the step's ends.
+    step_mean: Literal["exact", "of slopes"] | None = None
     default_start: Literal["l1"] | None = None
-    # The corrected start is that of the backward difference of this order; 0 is none.
+    # The corrected start is that of the backward difference of this order; 0 is none, and 1
+    # adds nothing.
     start_correction_order: int = 0
     expansion: Expansion | None = None
     # Whether `fracl1 weights` lists for y[0] the weight that makes the list sum to zero.
     lists_zero_sum: bool = False
     # The fewest steps on which the weights are defined.
     fewest_steps: int = 1
+    # For a defined scheme that states no order: the one that its weights give, by α.
+    computed_orders: tuple[tuple[Fraction, Fraction], ...] = field(default=(), compare=False)
     # The [define] table, for a scheme that was made from one.
     definition: tuple[tuple[str, object], ...] = field(default=(), compare=False)
-
-    def __post_init__(self) -> None:
-        if self.has_starting_weights and self.operator != "integral":
-            raise ValueError(f"{self.name}: starting weights are for schemes of the integral")
 
     @property
     def interpolant(self) -> Interpolant | None:
@@ -85,8 +92,12 @@ class Scheme:
 
     @property
     def takes_any_mesh(self) -> bool:
-        """A polynomial through an earlier node swings wildly where the steps grow fast."""
-        return self.has_stages or bool(self.interpolant and not self.interpolant.behind)
+        return self.has_stages or bool(self.interpolant or self.step_mean)
+
+    @property
+    def begins_with_parabola(self) -> bool:
+        """Whether the first step takes the node after it, for want of one before."""
+        return bool(self.operator == "integral" and self.interpolant and self.interpolant.behind)
 
     @property
     def is_explicit(self) -> bool:
@@ -104,7 +115,8 @@ class Scheme:
         if not isinstance(self.stencil, Interpolant):
             return self.stencil(alpha, count, arithmetic)
         if self.operator == "integral":
-            return integral_stencil(self.stencil, alpha, count, arithmetic)
+            stencil = integral_stencil(self.stencil, alpha, count, arithmetic)
+            return with_newest_extrapolated(stencil) if self.extrapolates else stencil
         return derivative_stencil(self.stencil, self.offset * alpha, alpha, count, arithmetic)
 
     def variant(self, alpha: Fraction, highest: Fraction = Fraction(0)) -> "Scheme":
@@ -122,7 +134,9 @@ class Scheme:
         self, alpha: Fraction, *, in_solver: bool, stages: int = DEFAULT_STAGES
     ) -> Fraction | None:
         order = self.solver_order if in_solver and self.solver_order else self.order
-        return None if order is None else _order_at(order, alpha, stages)
+        if order is None:
+            return dict(self.computed_orders).get(alpha)
+        return _order_at(order, alpha, stages)
 
 
 @lru_cache(maxsize=256)

@@ -15,6 +15,9 @@ def listed_weights(scheme: Scheme, alpha: Fraction, n: int, arithmetic: Arithmet
     elif scheme.interpolant and scheme.operator == "integral":
         # The interpolant does not read y[0].
         weights[n] = arithmetic.number(0)
+    if scheme.begins_with_parabola:
+        for j, column in enumerate(stencil.starting, 1):
+            weights[n - j] += column[n - 1]
     if scheme.lists_zero_sum and stencil.sums is not None:
         weights[n] = -stencil.sums[n - 1]
         for j, column in enumerate(stencil.starting[:n], 1):

@@ -20,7 +20,7 @@ _SMALLEST_STRIDE = Fraction(1, 500)
 
 
 def coupled_steps(rules: Rules) -> int:
-    return max((len(on_g.starting) for _, on_g in rules.uniform.values()), default=0)
+    return rules.coupled
 
 
 def solve_coupled(course: Course) -> None:
@@ -38,33 +38,38 @@ def solve_coupled(course: Course) -> None:
 
     def table(side: int) -> Array:
         """[m, j, row]: the weight at steps[m] of v[j], and past `count` of v'(0), v''(0), ..."""
-        # An equation without a derivative is 0 = g.
-        constraint = Weights(arithmetic.array([side]))
         tables = [
-            _table(rules.uniform[terms][side] if terms else constraint, count, system)
-            for terms in system.equations
+            _table(rules.of_coupled_steps(terms)[side], count, system) for terms in system.equations
         ]
         return system.for_each_row(np.stack(tables, axis=-1))[given:]
 
     on_w, whole = table(0), table(1)[:, : count + 1]
-    on_g = whole
+    on_g, offset = whole, arithmetic.number(course.offset)
 
     def states(x: Array) -> list[Any]:
         rows = zip(steps, x.reshape(shape), strict=True)
         return [*values[: given + 1], *(field.state(n, row) for n, row in rows)]
 
+    def taken(u: list[Any], n: int) -> Any:
+        return u[n] + (u[n - 1] - u[n]) * offset if offset and n else u[n]
+
+    def block(m: int, j: int, jacobians: dict[int, Any]) -> tuple[Any, list[tuple[Any, Any]]]:
+        """With an offset, a state is also part of the next step's f."""
+        shares = [(j, 1 - offset), *[(j + 1, offset)] * bool(offset and j < count)]
+        return on_w[m, j], [(on_g[m, n] * share, jacobians[n]) for n, share in shares]
+
     def residual(x: Array) -> Array:
         u = states(x)
         w = np.array([*map(field.mass, u), *derivatives])
-        g = np.array([field.value(n, state, state) for n, state in enumerate(u)]) + source
+        g = source.copy()
+        for n in range(min(course.first_read, 1), count + 1):
+            g[n] += field.value(n, *[taken(u, n)] * 2)
         return ((on_w * w).sum(axis=1) - (on_g * g).sum(axis=1)).ravel()
 
     def factorise(x: Array, inertia: Scalar) -> Inverse:
         u = states(x)
-        jacobians = {j: field.jacobian(j, u[j], u[j]) for j in steps}
-        blocks = [
-            [(on_w[m, j], on_g[m, j], jacobians[j]) for j in steps] for m in range(len(steps))
-        ]
+        jacobians = {j: field.jacobian(j, *[taken(u, j)] * 2) for j in steps}
+        blocks = [[block(m, j, jacobians) for j in steps] for m in range(len(steps))]
         if not hasattr(jacobians[count], "nnz"):
             return dense_inverse(np.block([[_dense(*one) for one in row] for row in blocks]))
         from scipy.sparse import bmat
@@ -97,16 +102,17 @@ def _table(weights: Weights, count: int, system: System) -> Array:
     table = system.arithmetic.zeros((count, count + len(system.initial)))
     table[:, 1 : count + 1] = leading_matrix(weights, count, system.arithmetic)
     for k, column in enumerate(weights.initial):
-        table[:, count + k if k else 0] = column[:count]
+        table[: len(column), count + k if k else 0] = column[:count]
     return table
 
 
-def _dense(lead: Any, weight: Any, jacobian: Any) -> Array:
-    return np.diag(np.ravel(lead)) - np.reshape(weight, (-1, 1)) * jacobian
+def _dense(lead: Any, of_g: list[tuple[Any, Any]]) -> Array:
+    return np.diag(np.ravel(lead)) - sum(np.reshape(weight, (-1, 1)) * one for weight, one in of_g)
 
 
-def _sparse(lead: Array, weight: Array, jacobian: Any, mass: Any) -> Any:
+def _sparse(lead: Array, of_g: list[tuple[Array, Any]], mass: Any) -> Any:
     from scipy.sparse import diags
 
     leading = diags(lead.astype(float))
-    return (leading if mass is None else leading @ mass) - diags(weight.astype(float)) @ jacobian
+    of_f = sum(diags(weight.astype(float)) @ jacobian for weight, jacobian in of_g)
+    return (leading if mass is None else leading @ mass) - of_f

@@ -8,10 +8,19 @@ import numpy as np
 
 from fracl1.numerics.arithmetic import Arithmetic, Array
 from fracl1.schemes.scheme import Scheme
+from fracl1.solvers.first_parabola import beyond_the_line, on_first_two_steps
 from fracl1.solvers.graded import graded_memory
-from fracl1.solvers.memory import Memory, summed, uniform_memory
+from fracl1.solvers.memory import Memory, Steps, started, summed, uniform_memory
 from fracl1.solvers.mesh import Mesh
-from fracl1.solvers.rule import Terms, Weights, exponents_for, less_initial_data, uniform_rule
+from fracl1.solvers.rule import (
+    Terms,
+    Weights,
+    coupled_count,
+    exponents_for,
+    less_initial_data,
+    uniform_rule,
+)
+from fracl1.solvers.step_means import mean_memory
 from fracl1.solvers.system import System
 
 # Takes w and g at step n - 1, and gives (lead, weight, side) for step n.
@@ -31,20 +40,43 @@ class Rules:
                 for terms in set(system.equations)
                 if terms
             }
-        self.reads_past_g = scheme.operator == "integral" or any(
-            len(on_g.lags) > 1 for _, on_g in self.uniform.values()
+        self._averages = not mesh.is_uniform and any(
+            _takes_means(scheme, terms) for terms in system.equations
+        )
+        self.reads_past_g = (
+            scheme.operator == "integral"
+            or self._averages
+            or any(len(on_g.lags) > 1 for _, on_g in self.uniform.values())
         )
         columns = (len(side.starting) for rule in self.uniform.values() for side in rule)
-        self.starting_steps = max(columns, default=0)
+        self.coupled = coupled_count(scheme, system.equations)
+        self.starting_steps = max(columns, default=self.coupled)
+
+    def of_coupled_steps(self, terms: Terms) -> tuple[Weights, Weights]:
+        """The weights on w and on g. Without terms the equation is 0 = g."""
+        arithmetic = self._system.arithmetic
+        if not terms:
+            return Weights(arithmetic.array([0])), Weights(arithmetic.array([1]))
+        if self.uniform:
+            return self.uniform[terms]
+        nodes, ((highest, leading), *lower) = self._mesh.nodes(arithmetic)[:3], terms
+
+        def integral(order: Fraction, factor: Fraction) -> Weights:
+            weights = on_first_two_steps(order, nodes, arithmetic)
+            return weights.times([arithmetic.number(factor / leading)], 2)
+
+        itself = less_initial_data(terms, nodes[1:], arithmetic)
+        on_w = sum((integral(highest - order, factor) for order, factor in lower), itself)
+        return on_w, integral(highest, Fraction(1))
 
     def first_read(self, given: int) -> int:
         """The first step whose g the steps after `given` read."""
         if not any(self._system.equations):
             return given + 1
         if not self.uniform:
-            interpolant = self._scheme.interpolant
-            assert interpolant is not None
-            return interpolant.nodes[0] if self._scheme.operator == "integral" else given + 1
+            if self._scheme.interpolant and self._scheme.operator == "integral":
+                return max(self._scheme.interpolant.nodes[0], 0)
+            return given + (not self._averages)
         return min(
             0
             if any(column[given:].any() for column in on_g.initial)
@@ -86,7 +118,7 @@ def equation_history(
         rule = uniform_rule(scheme, terms, mesh, arithmetic, exponents_for(scheme, [terms]))
         memories = _uniform_rule(rule, mesh.last, derivatives, arithmetic)
     else:
-        memories = _graded_rule(scheme, terms, mesh.nodes(arithmetic), derivatives, arithmetic)
+        memories = graded_rule(scheme, terms, mesh.nodes(arithmetic), derivatives, arithmetic)
     return _joined(scheme, terms, *memories, arithmetic)
 
 
@@ -131,19 +163,55 @@ def _uniform_rule(
     return uniform_memory(left, steps, derivatives, arithmetic), on_g
 
 
-def _graded_rule(
+def graded_rule(
     scheme: Scheme, terms: Terms, nodes: Array, derivatives: Sequence[Any], arithmetic: Arithmetic
 ) -> tuple[Memory, Memory | None]:
+    """The sums on w and on g, for any increasing nodes. None stands for g itself."""
+
     def term(order: Fraction, coefficient: Fraction) -> tuple[Any, Memory]:
-        return arithmetic.number(coefficient), graded_memory(scheme, order, nodes, arithmetic)
+        own = scheme if scheme.operator == "integral" else scheme.variant(order, terms[0].order)
+        if _takes_means(scheme, terms):
+            slope = derivatives[0] if derivatives else None
+            return arithmetic.number(coefficient), mean_memory(own, order, nodes, slope, arithmetic)
+        memory = graded_memory(own, order, nodes, arithmetic)
+        if scheme.extrapolates:
+            memory = started(_extrapolated(memory, np.diff(nodes)))
+        if scheme.begins_with_parabola:
+            bulge = beyond_the_line(order, nodes, arithmetic)
+            memory = summed([(1, memory), (1, started(_of_first_values(bulge)))])
+        return arithmetic.number(coefficient), memory
 
     if scheme.operator == "derivative":
-        return summed([term(*one) for one in terms]), None
+        halves = arithmetic.array([0.5, 0.5])
+        mean = uniform_memory(Weights(halves, initial=(halves[1:],)), len(nodes), (), arithmetic)
+        return summed([term(*one) for one in terms]), mean if _takes_means(scheme, terms) else None
     (highest, leading), *lower = terms
     itself = less_initial_data(terms, nodes[1:], arithmetic)
     parts = [(1, uniform_memory(itself, len(nodes) - 1, derivatives, arithmetic))]
     parts += [term(highest - order, coefficient / leading) for order, coefficient in lower]
     return summed(parts), summed([term(highest, 1 / leading)])
+
+
+def _takes_means(scheme: Scheme, terms: Terms) -> bool:
+    return bool(terms and scheme.variant(terms[0].order).step_mean)
+
+
+def _extrapolated(memory: Memory, lengths: Array) -> Steps:
+    """With the newest value on the line through the two before; on the first step, the first."""
+    value = before = yield 0, 0
+    for ratio in [0, *(lengths[1:] / lengths[:-1]).tolist()]:
+        lead, past = memory(value)
+        predicted, before = value + (value - before) * ratio, value
+        value = yield lead * 0, past + predicted * lead
+
+
+def _of_first_values(weights: Weights) -> Steps:
+    """Their sum, once the coupled steps have given them all."""
+    first = [(yield 0, 0)]
+    for row in zip(*(one.tolist() for one in (*weights.initial, *weights.starting)), strict=True):
+        value = yield 0, sum(known * weight for known, weight in zip(first, row, strict=False))
+        if len(first) < len(row):
+            first.append(value)
 
 
 def _stacked(histories: list[History], system: System) -> History:

@@ -10,7 +10,8 @@ import numpy as np
 
 from fracl1 import limits
 from fracl1.errors import InputError
-from fracl1.numerics.arithmetic import Arithmetic, Array
+from fracl1.formula.named import Formula
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class Mesh:
     """Increasing nodes from 0 to `end`. With `used`, only those up to k = used.
 
     They are end·(k/steps)^grading, or else `end` times the `shares`. Other numbers of steps divide
-    the same curve, so that a mesh of shares can be refined and thinned like any other.
+    the same curve, so that a mesh of shares can be refined and thinned like any other. Or they are
+    the `curve`, a formula in k and n; where that is no function of k/n, n is always `curve_steps`.
     """
 
     end: Fraction
@@ -26,6 +28,8 @@ class Mesh:
     grading: Fraction = Fraction(1)
     used: int | None = None
     shares: tuple[Fraction, ...] = field(default=(), repr=False)
+    curve: Formula | None = None
+    curve_steps: int = 0
 
     @classmethod
     def of_nodes(cls, nodes: Iterable[Fraction | float]) -> "Mesh":
@@ -43,7 +47,7 @@ class Mesh:
     @property
     def is_uniform(self) -> bool:
         """Whether the history is a convolution, which the FFT can sum."""
-        return self.grading == 1 and not self.shares
+        return self.grading == 1 and not self.shares and not self.curve
 
     @property
     def step(self) -> Fraction:
@@ -59,12 +63,16 @@ class Mesh:
 
     def at(self, k: Array) -> Array:
         """Some of the nodes, roughly."""
+        if self.curve:
+            return np.interp(k, np.arange(self.steps + 1), self._on_curve(DOUBLE))
         if self.shares:
             places = np.linspace(0, self.steps, len(self.shares))
             return np.interp(k, places, np.array(self.shares, float)) * float(self.end)
         return (k / self.steps) ** float(self.grading) * float(self.end)
 
     def nodes(self, arithmetic: Arithmetic) -> Array:
+        if self.curve:
+            return self._on_curve(arithmetic)[: self.last + 1]
         if self.shares:
             return arithmetic.array([self._share(k) * self.end for k in range(self.last + 1)])
         k, number = arithmetic.integers(0, self.last + 1), arithmetic.number
@@ -75,6 +83,19 @@ class Mesh:
         k *= self.end.numerator if whole else number(self.end)
         k /= self.steps * (self.end.denominator if whole else 1)
         return k
+
+    def _on_curve(self, arithmetic: Arithmetic) -> Array:
+        assert self.curve is not None
+        n = self.curve_steps or self.steps
+        nodes = self.curve.sample(
+            arithmetic, k=arithmetic.integers(0, n + 1), n=arithmetic.number(n)
+        )
+        nodes[0], nodes[-1] = arithmetic.number(0), arithmetic.number(self.end)
+        if n == self.steps:
+            return nodes
+        whole, rest = np.divmod(np.arange(self.steps + 1) * n, self.steps)
+        lengths = np.append(np.diff(nodes), arithmetic.zeros(1))
+        return nodes[whole] + lengths[whole] * arithmetic.array(rest.tolist()) / self.steps
 
     def _share(self, k: int) -> Fraction:
         whole, rest = divmod(k * (len(self.shares) - 1), self.steps)
@@ -100,6 +121,8 @@ def check_size(time: Mesh, nodes: int, digits: int | None) -> None:
         limits.GRADED_DECADES.check(
             math.log10(time.shares[1].denominator) - math.log10(time.shares[1].numerator)
         )
+    elif time.curve:
+        limits.GRADED_DECADES.check(math.log10(time.end) - math.log10(time.at(np.ones(1))[0]))
     elif not time.is_uniform:
         limits.GRADED_DECADES.check(float(time.grading) * math.log10(time.steps))
     if digits is not None:

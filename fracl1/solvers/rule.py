@@ -6,7 +6,8 @@ integrates the equation by its highest order, and so has long sums on both sides
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import zip_longest
@@ -16,8 +17,9 @@ import numpy as np
 
 from fracl1.formula.evaluate import constant_value
 from fracl1.formula.expr import gamma
-from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
-from fracl1.numerics.convolution import partial_sums
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, working
+from fracl1.numerics.convolution import convolve, partial_sums
+from fracl1.numerics.linear_algebra import gauss_inverse
 from fracl1.schemes.flmm import starting_exponents, with_starting_weights
 from fracl1.schemes.scheme import Scheme
 from fracl1.schemes.stencil import Stencil
@@ -90,7 +92,21 @@ def integral_orders(equations: Iterable[Terms]) -> set[Fraction]:
 
 def exponents_for(scheme: Scheme, equations: Iterable[Terms]) -> tuple[Fraction, ...]:
     """The powers of t for which the scheme's starting weights make it exact."""
+    if scheme.starting_powers:
+        return Fraction(0), *scheme.starting_powers
     return starting_exponents(integral_orders(equations)) if scheme.has_starting_weights else ()
+
+
+def coupled_count(scheme: Scheme, equations: Iterable[Terms]) -> int:
+    """How many first steps read one another, and so are solved together."""
+    return max(len(exponents_for(scheme, equations)) - 1, 2 * scheme.begins_with_parabola)
+
+
+def at_point_of(scheme: Scheme, order: Fraction, highest: Fraction) -> Scheme:
+    """The formula for a term, taken at the same point as the equation's highest."""
+    if scheme.offset and order != highest:
+        return replace(scheme, offset=scheme.offset * highest / order)
+    return scheme.variant(order, highest)
 
 
 def uniform_rule(
@@ -113,7 +129,10 @@ def _rule(
     exponents: tuple[Fraction, ...],
 ) -> tuple[Weights, Weights]:
     if scheme.operator == "derivative":
-        return _differentiated(scheme, terms, mesh, arithmetic)
+        on_w, on_g = _differentiated(scheme, terms, mesh, arithmetic)
+        if exponents:
+            on_w += _starting_of_derivative(scheme, terms, mesh, arithmetic)
+        return on_w, on_g
     (highest, leading), *lower = terms
 
     def integral(order: Fraction, factor: Fraction) -> Weights:
@@ -138,11 +157,91 @@ def integral_weights(
     exponents: tuple[Fraction, ...] = (),
 ) -> Weights:
     stencil = scheme.uniform_stencil(order, mesh.last, arithmetic)
-    if exponents:
+    if exponents and not scheme.starting_powers:
         stencil = with_starting_weights(scheme, stencil, order, exponents, arithmetic)
     initial = () if stencil.initial is None else (stencil.initial,)
     scale = stencil.scale * arithmetic.power(mesh.step, order + (scheme.operator == "J"))
-    return Weights(stencil.weights, stencil.starting, initial).times([scale], mesh.last)
+    weights = Weights(stencil.weights, stencil.starting, initial).times([scale], mesh.last)
+    if exponents and scheme.starting_powers:
+        return weights + _starting_of_integral(scheme, order, mesh, arithmetic)
+    return weights
+
+
+def _starting_of_integral(
+    scheme: Scheme, order: Fraction, mesh: Mesh, arithmetic: Arithmetic
+) -> Weights:
+    powers = Fraction(0), *scheme.starting_powers
+    with _spare_digits(powers, arithmetic) as fine:
+        weights, steps = (
+            integral_weights(scheme, order, mesh, fine),
+            fine.integers(0, mesh.last + 1),
+        )
+        exact = [_of_power(p, order, steps[1:], mesh.step, fine) for p in powers]
+        initial, *starting = map(arithmetic.array, _making_up(weights, powers, exact, fine))
+    return Weights(arithmetic.zeros(1), tuple(starting), (initial,))
+
+
+def _starting_of_derivative(
+    scheme: Scheme, terms: Terms, mesh: Mesh, arithmetic: Arithmetic
+) -> Weights:
+    """They act on w less its Taylor polynomial, as the scheme does."""
+    powers = scheme.starting_powers
+    with _spare_digits(powers, arithmetic) as fine:
+        on_w, on_g = _differentiated(scheme, terms, mesh, fine)
+        points = fine.integers(1, mesh.last + 1) - fine.number(scheme.offset * terms[0].order)
+        exact = []
+        for p in powers:
+            image = sum(
+                _of_power(p, -a, points, mesh.step, fine) * fine.number(c) for a, c in terms
+            )
+            # Only the derivative of its own order leaves a power a value at t = 0.
+            start = sum(
+                _of_power(p, -a, fine.array([1]), mesh.step, fine) * fine.number(c)
+                for a, c in terms
+                if a == p
+            )
+            exact.append(np.convolve(on_g.lags, np.append(start, image))[1 : mesh.last + 1])
+        columns = _making_up(on_w, powers, exact, fine)
+        initial = [-columns.sum(axis=0)]
+        if terms[0].order > 1:
+            initial.append(fine.integers(1, len(powers) + 1).dot(columns) * -fine.number(mesh.step))
+    starting = tuple(map(arithmetic.array, columns))
+    return Weights(arithmetic.zeros(1), starting, tuple(map(arithmetic.array, initial)))
+
+
+def _spare_digits(
+    powers: Sequence[Fraction], arithmetic: Arithmetic
+) -> AbstractContextManager[Arithmetic]:
+    """What a scheme misses of a power is small beside its sum, and the more so for high powers."""
+    return working(arithmetic.digits + 10 + 3 * len(powers) + 4 * math.ceil(max(powers)))
+
+
+def _of_power(
+    power: Fraction, order: Fraction, steps: Array, step: Fraction, arithmetic: Arithmetic
+) -> Array:
+    """The integral of (t/step)^power at t = steps·step; for a negative order, the derivative."""
+    factor = constant_value(gamma(power + 1) / gamma(power + 1 + order), arithmetic)
+    return steps ** arithmetic.number(power + order) * (factor * arithmetic.power(step, order))
+
+
+def _making_up(
+    weights: Weights, powers: Sequence[Fraction], exact: Sequence[Array], arithmetic: Arithmetic
+) -> Array:
+    """Weights on the first values that supply what `weights` miss of the `exact` sums.
+
+    They begin with that of v[0] if the power 0 is listed, and else with that of v[1].
+    """
+    count, missed = len(exact[0]), []
+    steps = arithmetic.integers(1, max(count, len(weights.starting)) + 1)
+    for power, target in zip(powers, exact, strict=True):
+        samples = steps ** arithmetic.number(power)
+        sums = convolve(weights.lags, samples[:count], arithmetic)
+        sums += sum(map(np.multiply, weights.starting, samples))
+        missed.append(target - sums - (weights.initial[0] if weights.initial and not power else 0))
+    first = int(powers[0] != 0)
+    nodes = arithmetic.integers(first, first + len(powers))
+    inverse, _ = gauss_inverse([nodes ** arithmetic.number(power) for power in powers])
+    return np.asarray(inverse).dot(np.array(missed))
 
 
 def less_initial_data(terms: Terms, times: Array, arithmetic: Arithmetic) -> Weights:
@@ -162,7 +261,7 @@ def _differentiated(
 ) -> tuple[Weights, Weights]:
     """Each term is averaged by the other terms' averages, so that all stand for the same one."""
     stencils = [
-        scheme.variant(order, terms[0].order).uniform_stencil(order, mesh.last, arithmetic)
+        at_point_of(scheme, order, terms[0].order).uniform_stencil(order, mesh.last, arithmetic)
         for order, _ in terms
     ]
     averages = list(dict.fromkeys(stencil.average for stencil in stencils))

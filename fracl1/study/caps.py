@@ -43,7 +43,7 @@ class Cap:
 def lowest_cap(case: Case, method: Method, norm: str, theory: float, *, later: bool) -> Cap | None:
     """In the table's measure, or with `later` at a fixed time."""
     refinement, problem = case.refinement, case.problem
-    rate = float(refinement.grading)
+    rate = refinement.grading_at_start
     if refinement.direction == "space":
         rate *= float(refinement.fixed.exponent) if refinement.fixed else 0
     later = later or case.measure.at == "final"
@@ -99,8 +99,10 @@ def _beyond_starting_weights(
 ) -> list[Fraction]:
     equations = problem.model.equations
     exponents, orders = exponents_for(method.scheme, equations), integral_orders(equations)
+    if method.scheme.starting_powers and method.scheme.operator == "derivative":
+        return [power for power in powers if power not in exponents]
     dealt_with = {one + terms[0].order for one in exponents for terms in equations}
-    if exponents and any(power % 1 for power in powers):
+    if exponents and not method.scheme.starting_powers and any(power % 1 for power in powers):
         # The next power is integrated too, and shows on the first steps.
         following = min(one + order for one in exponents for order in orders if one + order > 1)
         powers = sorted({*powers, following + min(orders)})

@@ -53,7 +53,7 @@ class Error:
     def step(self) -> int:
         """The step at whose end the error is largest."""
         mesh = self.grid.time
-        return round(mesh.steps * (self.time / float(mesh.end)) ** (1 / float(mesh.grading)))
+        return int(abs(mesh.nodes(DOUBLE) - self.time).argmin())
 
 
 def order_between(coarse: Error, fine: Error) -> float:

@@ -178,7 +178,7 @@ class _Inquiry:
         finer = self.symptoms.finer(self._theory - _SLIGHTLY)
         if finer and finer.order > max(order + _NEAR_CAP, self._theory - _CLEARLY):
             return _Cause(f"{_COARSE}, and {finer}")
-        power = (finer.order if finer else order) / float(case.refinement.grading)
+        power = (finer.order if finer else order) / case.refinement.grading_at_start
         text = "the cause lies at t = 0"
         if case.problem.is_equation and self._column.norm == "max" and power > 0:
             text += (

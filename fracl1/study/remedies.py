@@ -117,11 +117,10 @@ class Trials:
         picking: dict[str, Any] = {}
         if len(self._config.studies) > 1:
             picking["study"] = study.name
-        if len(study.cases) > 1:
-            picking["alpha"] = as_list(study.table["alpha"])[study.cases.index(case)]
+        picking |= {key: value for key, value in case.picks.items() if key not in settings}
         columns = as_list(study.table["scheme"])
         if len(columns) > 1 and "scheme" not in settings:
-            own = columns[case.entries.index(self.evidence.ladder.entry) // len(case.measure.norms)]
+            own = columns[self.evidence.ladder.entry.place]
             if isinstance(own, dict):
                 own = {key: value for key, value in own.items() if key not in settings}
             picking["scheme"] = own

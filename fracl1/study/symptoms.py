@@ -10,6 +10,7 @@ import numpy as np
 from fracl1.equations.problem import Grid
 from fracl1.equations.regularity import RoughSpot
 from fracl1.errors import Fracl1Error
+from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.study.budget import work_of
 from fracl1.study.evidence import Error, Evidence, order_between, thinned, uses_exact
 from fracl1.study.result import Column
@@ -112,7 +113,7 @@ class Symptoms:
         *_, coarse, fine = [self._over_time(one) for one in [finest, *self.errors][-2:]]
         if coarse is None or fine is None:
             return False
-        step = float(fine.grid.time.end * fine.grid.time.grading) / fine.grid.time.steps
+        step = float(np.diff(fine.grid.time.nodes(DOUBLE)).max())
 
         def largest(error: Error, start: float, end: float) -> float:
             return float(error.sizes[(start <= error.times) & (error.times < end)].max(initial=0))

@@ -1,0 +1,111 @@
+"""The Taylor coefficients at z = 0 of a formula in z, in a time near to linear in their number."""
+
+from functools import cache, reduce
+from itertools import zip_longest
+
+import numpy as np
+
+from fracl1.errors import InputError
+from fracl1.formula.evaluate import constant_value
+from fracl1.formula.expr import Expr, split_power
+from fracl1.formula.printer import to_text
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
+from fracl1.numerics.convolution import convolve
+
+# A series this short is a polynomial, whose powers follow from a short recurrence.
+_SHORT = 32
+
+
+def coefficients(expr: Expr, count: int, arithmetic: Arithmetic) -> Array:
+    """Rounding errors are relative to the largest, so the arithmetic needs spare digits."""
+    algebra = _Algebra(count, arithmetic)
+
+    @cache
+    def series(node: Expr) -> Array:
+        if not node.symbols:
+            return arithmetic.array([constant_value(node, arithmetic)])
+        if node.op == "symbol":
+            return arithmetic.array([0, 1])[:count]
+        if node.op == "add":
+            return np.array([sum(one) for one in zip_longest(*map(series, node.args), fillvalue=0)])
+        if node.op == "mul":
+            return reduce(algebra.product, map(series, node.args))
+        if node.calls("exp"):
+            return algebra.exp(series(node.args[0]))
+        base, exponent = (node.args[0], None) if node.calls("log") else split_power(node)
+        if base == node or (exponent is not None and exponent.symbols):
+            raise InputError(
+                f"{to_text(node)} cannot be expanded; use sums, products, powers, exp and log of z"
+            )
+        inner = series(base)
+        power = None if exponent is None else constant_value(exponent, arithmetic)
+        is_whole = power is not None and power == int(power)
+        if is_whole and 0 < power <= _SHORT:
+            return reduce(algebra.product, [inner] * int(power))
+        if is_whole and power > 0 and base.op == "symbol":
+            return arithmetic.array([k == power for k in range(count)])
+        if not (inner[0] > 0 or (is_whole and inner[0])):
+            raise InputError(
+                f"{to_text(node)} has no real power series at z = 0; write a base that is "
+                "positive there, such as 1 - z"
+            )
+        return algebra.log(inner) if power is None else algebra.power(inner, power)
+
+    return algebra.padded(series(expr), count)
+
+
+class _Algebra:
+    """Of series that are cut after `count` terms. A shorter array is a polynomial."""
+
+    def __init__(self, count: int, arithmetic: Arithmetic) -> None:
+        self._count, self._arithmetic = count, arithmetic
+
+    def padded(self, series: Array, size: int) -> Array:
+        return np.append(series[:size], self._arithmetic.zeros(max(size - len(series), 0)))
+
+    def product(self, first: Array, second: Array) -> Array:
+        short, long = sorted((first, second), key=len)
+        if len(short) <= _SHORT:
+            return np.convolve(short, long)[: self._count]
+        size = min(len(short) + len(long) - 1, self._count)
+        return convolve(short, self.padded(long, size), self._arithmetic)
+
+    def power(self, base: Array, exponent: Scalar) -> Array:
+        if len(base) > _SHORT:
+            return self.exp(self.log(base / base[0]) * exponent) * base[0] ** exponent
+        # J. C. P. Miller's recurrence.
+        ratios = [(j, one / base[0], (exponent + 1) * j) for j, one in enumerate(base[1:], 1)]
+        series = [base[0] ** exponent]
+        for n in range(1, self._count):
+            terms = ((rise - n) * ratio * series[-j] for j, ratio, rise in ratios[:n])
+            series.append(sum(terms, base[0] * 0) / n)
+        return np.array(series)
+
+    def log(self, series: Array) -> Array:
+        k = self._arithmetic.integers(0, self._count)
+        slope = self.product(series * k[: len(series)], self._reciprocal(series))
+        first = self._arithmetic.call("log", series[:1])
+        return np.append(first, self.padded(slope, self._count)[1:] / k[1:])
+
+    def exp(self, series: Array) -> Array:
+        """By Newton's iteration, which doubles the number of coefficients."""
+        found = self._arithmetic.call("exp", series[:1])
+        while len(found) < self._count:
+            size = min(2 * len(found), self._count)
+            part = _Algebra(size, self._arithmetic)
+            change = self.padded(series, size) - part.log(found)
+            change[0] += 1
+            found = part.product(found, change)
+        return found
+
+    def _reciprocal(self, series: Array) -> Array:
+        if len(series) <= _SHORT:
+            return self.power(series, self._arithmetic.number(-1))
+        found = 1 / series[:1]
+        while len(found) < self._count:
+            size = min(2 * len(found), self._count)
+            part = _Algebra(size, self._arithmetic)
+            change = -part.product(self.padded(series, size), found)
+            change[0] += 2
+            found = part.product(found, change)
+        return found

@@ -1,0 +1,90 @@
+"""What a defined scheme's weights say of it: whether it is consistent, and its order."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from fracl1.errors import InputError
+from fracl1.formula.expr import substitute
+from fracl1.formula.printer import number_text
+from fracl1.numerics.arithmetic import DOUBLE, magnitudes, working
+from fracl1.schemes.defined import DefinedStencil
+
+# A high power of t is so flat at 0 that the first steps do not matter.
+_POWER, _DIGITS = 10, 40
+_STEPS = (128, 256, 512)
+
+
+@lru_cache(maxsize=64)
+def _errors(stencil: DefinedStencil, alpha: Fraction) -> list[float]:
+    """Relative ones, on a power of t, for steps that halve."""
+    with working(_DIGITS) as fine:
+        own, a = stencil(alpha, _STEPS[-1], fine), fine.number(alpha)
+        factor = math.factorial(_POWER) / fine.call("gamma", _POWER + 1 - a)
+        errors = []
+        for n in _STEPS:
+            k = fine.integers(1, n + 1)[::-1]
+            total = own.weights[:n].dot(k**_POWER)
+            total += sum(one[n - 1] * j**_POWER for j, one in enumerate(own.starting, 1))
+            exact = sum(map(np.multiply, own.average, k ** (_POWER - a))) * factor
+            errors.append(float(total * own.scale / exact - 1) if exact else math.inf)
+    return errors
+
+
+def computed_order(stencil: DefinedStencil, alpha: Fraction) -> Fraction | None:
+    """A whole number, or one less or plus α. None if the errors follow no such order."""
+    errors = _errors(stencil, alpha)
+    if not all(0 < abs(one) < math.inf for one in errors):
+        return None
+    coarse, fine = (math.log2(abs(errors[k] / errors[k + 1])) for k in (0, 1))
+    # The observed orders approach theirs at least like the step.
+    observed = 2 * fine - coarse
+    candidates = [Fraction(k) + sign * alpha for sign in (0, -1, 1) for k in range(_POWER)]
+    nearest = min((one for one in candidates if one > 0), key=lambda one: abs(one - observed))
+    # Where two powers of the step are close, neither shows clearly.
+    return nearest if abs(nearest - observed) < min(0.2, nearest / 4) else None
+
+
+def check_definition(stencil: DefinedStencil, alpha: Fraction) -> None:
+    if stencil.is_generating:
+        _check_generating(stencil, alpha)
+    if not stencil.last:
+        return
+    n, formula = _STEPS[0] + len(stencil.first), stencil.last[-1]
+    own = stencil(alpha, n, DOUBLE)
+    needed = -own.weights.sum() - sum(column[-1] for column in own.starting)
+    at_n = formula.with_expr(substitute(formula.expr, {"alpha": alpha, "n": n}))
+    if abs((given := float(at_n.sample(DOUBLE))) - needed) > 1e-9 * abs(own.weights).sum():
+        raise InputError(
+            f"{formula.quoted}: for n = {n} this weight of y[0] is {given:.9g}, but only "
+            f"{needed:.9g} gives a constant the derivative 0; correct the weights, and end the "
+            "list with that of y[0]"
+        )
+
+
+def _check_generating(stencil: DefinedStencil, alpha: Fraction) -> None:
+    place = f"{stencil.weight.quoted}: at alpha = {number_text(alpha)}"
+    sizes = magnitudes(stencil(alpha, _STEPS[-1], DOUBLE).weights)
+    if not sizes[_STEPS[1] :].max() <= 100 * sizes[: _STEPS[0]].max():
+        raise InputError(
+            f"{place} its coefficients grow, so it is singular inside the unit circle; give a "
+            "function of z whose coefficient of z^k is the weight of y[n-k]"
+        )
+    errors = _errors(stencil, alpha)
+    # Aitken's extrapolation of the errors to the step 0.
+    first, second = errors[1] - errors[0], errors[2] - errors[1]
+    settles = abs(second) < 0.98 * abs(first) or not second
+    limit = errors[2] - (second**2 / (second - first) if second and settles else 0)
+    if settles and abs(limit) <= abs(errors[2]) / 2:
+        return
+    cause = (
+        f"its sum tends to {1 + limit:.3g} times the derivative"
+        if settles and abs(1 + limit) > 0.01
+        else "its sum does not tend to the derivative"
+    )
+    raise InputError(
+        f"{place} it is inconsistent: {cause}; times scale and over the sum of average, it must "
+        "behave like (1 - z)^alpha as z tends to 1"
+    )
