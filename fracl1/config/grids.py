@@ -180,7 +180,7 @@ def check_entry(entry: Entry, case: Case, *, compared: bool) -> None:
     if measure.reference in ("exact", "converged") or not compared:
         return
     order, schemes = (
-        max(problem.model.orders),
+        max(problem.model.orders, default=Fraction(1, 2)),
         [one.scheme for one in (method, entry.reference) if one],
     )
     if not problem.is_equation and any(one.offset or one.is_compact(order) for one in schemes):

@@ -206,6 +206,6 @@ def _read_expansion(section: Section, scheme: Scheme, problem: Problem) -> int:
     if scheme.expansion is None:
         known = names_where(lambda other: other.expansion)
         raise section.refuse("expansion", f"{scheme.name} has none; use it with {known}")
-    if max(problem.model.orders) >= 1:
+    if max(problem.model.orders, default=1) >= 1:
         raise section.refuse("expansion", "it is known for alpha below 1 only; remove it")
     return 4

@@ -18,7 +18,7 @@ from fracl1.solvers.mesh import Mesh
 from fracl1.solvers.rule import Term
 
 # Rough data may exceed the exact bound by this factor on any mesh, and do no harm.
-_HARMLESS = 3
+_HARMLESS = 10
 
 
 def mesh_instability(scheme: Scheme, orders: Sequence[Fraction], mesh: Mesh, rate: float) -> float:
@@ -31,7 +31,7 @@ def mesh_instability(scheme: Scheme, orders: Sequence[Fraction], mesh: Mesh, rat
 
 @lru_cache(maxsize=64)
 def _gained(scheme: Scheme, order: Fraction, mesh: Mesh, rate: float) -> float:
-    """With |F| ≤ 1, the solution of D^α y = -λy + F stays below T^α/Γ(1 + α) and about 1/λ."""
+    """With |F| ≤ 1, the solution of D^α y = -λy + F stays below t^α/Γ(1 + α) and about 1/λ."""
     rates = np.repeat([0, rate / 100, rate], 3)
     k = np.arange(mesh.last + 1)[:, None]
     sources = np.tile(np.hstack([k * 0 + 1, np.cos(np.pi * k), np.cos(k * k)]), 3)
@@ -39,11 +39,12 @@ def _gained(scheme: Scheme, order: Fraction, mesh: Mesh, rate: float) -> float:
         scheme, (Term(order),), mesh, DOUBLE, [rates * 0] * (math.ceil(order) - 1)
     )
     y, g, largest = rates * 0, sources[0], rates * 0
+    factor = math.gamma(1 + order)
     with np.errstate(all="ignore"):
-        for source in sources[1:]:
+        for source, time in zip(sources[1:], mesh.nodes(DOUBLE)[1:], strict=True):
             lead, weight, side = history(y, g)
             y = (side + weight * source) / (lead + weight * rates)
-            g, largest = source - rates * y, np.maximum(largest, abs(y))
-        bound = 1 / (math.gamma(1 + order) / np.float64(mesh.end) ** float(order) + rates)
-        gain = (largest / bound).max() / _HARMLESS
+            bound = np.maximum(1 / (factor / time ** float(order) + rates), 1e-290)
+            g, largest = source - rates * y, np.maximum(largest, abs(y) / bound)
+        gain = largest.max() / _HARMLESS
     return max(math.log10(gain), 0.0) if 0 < gain < math.inf else 308.0

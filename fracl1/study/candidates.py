@@ -46,7 +46,7 @@ def _same_scheme(case: Case, method: Method, theory: float, order: float) -> Ite
         yield {"start": "l1"}
     if order > 0:
         yield {"grading": _grading(case, theory, order)}
-    if problem.is_equation and problem.model.is_linear:
+    if problem.is_equation and problem.model.is_linear and problem.model.is_plain:
         degree = math.ceil(theory / max(problem.model.orders)) - 1
         # On a large grid, the discrete polynomial's spare digits cost more than a trial may.
         values = problem.values_per_step(case.grid(case.refinement.steps[-1]))

@@ -43,6 +43,8 @@ class Cap:
 def lowest_cap(case: Case, method: Method, norm: str, theory: float, *, later: bool) -> Cap | None:
     """In the table's measure, or with `later` at a fixed time."""
     refinement, problem = case.refinement, case.problem
+    if not (problem.model.is_plain and all(problem.model.equations)):
+        return None
     rate = refinement.grading_at_start
     if refinement.direction == "space":
         rate *= float(refinement.fixed.exponent) if refinement.fixed else 0
