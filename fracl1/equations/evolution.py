@@ -13,7 +13,7 @@ from fracl1.equations.corrected_start import corrections
 from fracl1.equations.default_ends import with_default_ends
 from fracl1.equations.linearisation import Linearisation
 from fracl1.equations.manufactured import Datum, check_fluxes, needed
-from fracl1.equations.memory_orders import order_on
+from fracl1.equations.memory_orders import orders_on_memories
 from fracl1.equations.probes import formula_noise, spread
 from fracl1.equations.problem import Grid, Measured, Problem
 from fracl1.equations.rounding import estimate_rounding
@@ -22,7 +22,6 @@ from fracl1.errors import ComputationError, InputError
 from fracl1.formula.expr import ZERO, add
 from fracl1.formula.jets import expanded, jets_in, memoryless
 from fracl1.formula.named import Formula
-from fracl1.formula.time_operators import Delay, Old
 from fracl1.numerics.arithmetic import Arithmetic, Array
 from fracl1.schemes.method import NONLINEAR, Method
 from fracl1.solvers.evolve import evolve
@@ -121,12 +120,10 @@ class Evolution(Problem):
             orders = [
                 scheme.variant(*pair).theoretical_order(pair[0], in_solver=True) for pair in pairs
             ]
-            summed = [one for one in model.operators if not isinstance(one, Delay)]
-            orders += [order_on(scheme, one, Fraction(0)) for one in summed]
-        elif any(isinstance(one, Old) for one in model.operators):
-            return None
         else:
-            orders = [method.order_with_integrals(integral_orders(model.equations))]
+            integrals = integral_orders(model.equations)
+            orders = [method.order_with_integrals(integrals)] if integrals else []
+        orders += orders_on_memories(scheme, model)
         caps: list[Fraction | int | None] = [
             None if model.is_linear else NONLINEAR[method.nonlinear]
         ]

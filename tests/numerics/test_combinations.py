@@ -13,12 +13,11 @@ from fracl1.schemes import registry
 from fracl1.spaces import registry as spaces
 from fracl1.spaces.ends import END_KINDS
 
-SPACES = ["central", "compact", "fem"]
+SPACES = ["central", "compact", "fem", "upwind"]
 ENDS = ["dirichlet", "neumann", "robin", "periodic"]
 TREATMENTS = ["lagged", "extrapolated", "linearized"]
 GRADED = ["L1", "L2-1sigma", *rules.PRODUCT]
 HIGHEST = dict.fromkeys(["L1", "GL", *rules.BDF], 2) | dict.fromkeys(rules.PRODUCT + rules.FLMM, 6)
-NOT_COMPACT = ["advection", "conservative", "quasilinear", "variable plate"]
 VARYING_IN_TIME = ["variable", "advection"]
 
 
@@ -72,10 +71,12 @@ def objections(config, name):
         "linear equations with coefficients constant in time": corrected
         and (name in VARYING_IN_TIME or not is_linear(config)),
         "has no such treatment": "nonlinear" in config and not solves_each_step(scheme),
-        "no fourth-order form": space == "compact" and name in NOT_COMPACT,
+        "no fourth-order form": space == "compact"
+        and name in ("conservative", "variable plate")
+        and data.get("periodic") in (True, "x"),
         "double precision only": space == "fem" and config["precision"] != "double",
         "needs two space dimensions": split and dimensions(data["form"]) < 2,
-        "needs differences on a tensor grid": split and space == "fem",
+        "needs differences on a tensor grid": split and space in ("fem", "upwind"),
         "is for schemes of the derivative": split and scheme not in rules.DERIVATIVE,
         "needs a constant diffusivity": split and name == "variable plate",
     }
@@ -91,7 +92,11 @@ def test_the_walk_knows_every_scheme_space_and_end():
     # Radau has a literal solver of its own, in test_radau.py.
     assert {*rules.SCHEMES, "Radau", "trapezoid"} == {scheme.name for scheme in registry.SCHEMES}
     # The end "none" is held against a literal matrix in tests/studies/test_boundaries.py.
-    assert ({*SPACES}, {*ENDS}) == ({*spaces.SPACES}, {*END_KINDS, "periodic"} - {"none"})
+    # Collocation goes through every scheme in test_collocation_spaces.py.
+    assert ({*SPACES, "chebyshev", "fourier", "spline"}, {*ENDS}) == (
+        {*spaces.SPACES},
+        {*END_KINDS, "periodic"} - {"none"},
+    )
 
 
 @pytest.mark.parametrize("scheme", rules.SCHEMES)
@@ -115,7 +120,7 @@ def test_every_space_with_every_end(name, kind, space):
     data = equation(FORMS[name], [kind] * 2 * dimensions(FORMS[name]))
     config = {"alpha": 0.6, "scheme": "L1", "n": 3, "fixed": 4, "space": space, "equation": data}
     assert_agrees(config)
-    if name == "Allen-Cahn" and space != "fem":
+    if name == "Allen-Cahn" and space not in ("fem", "upwind"):
         assert_agrees(config | {"split": "adi"})
 
 
