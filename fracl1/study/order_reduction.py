@@ -56,6 +56,7 @@ def of_order(column: Column, trials: Trials, suspects: Sequence[Diagnosis]) -> I
     if study.is_high:
         # Differences can flatter a column, and then the true order is the one to explain.
         study.prefer_true_order()
+    cause: _Cause | None
     if study.is_high:
         cause, verb = study.why_high(), "above"
     elif study.observed < theory - _SLIGHTLY:
