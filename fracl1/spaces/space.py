@@ -97,8 +97,8 @@ class Space:
         return False
 
     @classmethod
-    def stiffness(cls, axis: Axis, steps: int) -> float:
-        """The `spectral_radius` on this grid."""
+    def stiffness(cls, axis: Axis, steps: int, is_held: bool = True) -> float:
+        """The `spectral_radius` on this grid. `is_held` says that both ends give the values."""
         return cls.spectral_radius
 
     @classmethod

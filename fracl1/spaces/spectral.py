@@ -27,9 +27,15 @@ class Spectral(Collocation):
             cls.check_memory(model, steps, digits)
 
     @classmethod
-    def stiffness(cls, axis: Axis, steps: int) -> float:
-        # The largest eigenvalue of the Chebyshev matrix on [-1, 1] is about 0.047·n⁴.
-        return math.pi**2 if axis.periodic else 0.19 * steps**2 + 2
+    def stiffness(cls, axis: Axis, steps: int, is_held: bool = True) -> float:
+        # Fitted to the largest eigenvalues of the Chebyshev matrices for n = 8 to 64.
+        return (
+            math.pi**2
+            if axis.periodic
+            else 0.19 * steps**2 + 1.3
+            if is_held
+            else 0.683 * steps**2 + 6.6
+        )
 
     def field_type(self) -> "type[NodalField]":
         from fracl1.spaces.fourier_field import FourierField

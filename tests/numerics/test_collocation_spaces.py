@@ -181,8 +181,8 @@ def test_with_every_scheme_a_mode_obeys_its_own_equation(scheme):
         cosine, mode = np.cos(2 * np.pi / steps), f"{wave}(2*pi*x)"
         rate = 6 * steps**2 * (1 - cosine) / (2 + cosine) if space == "spline" else 4 * np.pi**2
         config = {"alpha": 0.7, "scheme": scheme, "n": 6}
-        alone = {"form": form.format(f"(-{rate / 1e4:.17g}*u)", 1), "initial": 1}
-        whole = {"form": form.format("u_xx/1e4", mode), "initial": mode, **ends}
+        alone = {"form": form.format(f"(-{rate / 1e5:.17g}*u)", 1), "initial": 1}
+        whole = {"form": form.format("u_xx/1e5", mode), "initial": mode, **ends}
         in_space = config | {"equation": whole, "space": space, "fixed": steps}
         try:
             amplitude = fracl1.solve(config | {"equation": alone}).y
