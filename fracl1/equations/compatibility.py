@@ -21,6 +21,7 @@ from fracl1.schemes import flmm
 from fracl1.schemes.method import Method
 from fracl1.schemes.registry import names_where
 from fracl1.schemes.scheme import Scheme
+from fracl1.solvers.common_point import has_common_point
 from fracl1.solvers.operator_fit import equation_offset, why_not
 from fracl1.solvers.rule import exponents_for
 from fracl1.spaces.model import Model
@@ -49,7 +50,8 @@ def objection(scheme: Scheme, problem: Problem, grading: Fraction = Fraction(1))
             return cause
     if max(orders) > scheme.max_alpha:
         return f"takes orders in (0, {scheme.max_alpha}], not {number_text(max(orders))}"
-    if scheme.offset and len(orders) > 1:
+    has_one_point = problem.model.is_plain and has_common_point(scheme, problem.model.equations)
+    if scheme.offset and len(orders) > 1 and not has_one_point:
         return "takes the equation at a time that depends on the order, so it needs a single one"
     if grading != 1 and not scheme.variant(max(orders)).takes_any_mesh:
         return "needs a uniform mesh" + " above the order 1" * scheme.takes_any_mesh

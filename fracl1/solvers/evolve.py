@@ -7,6 +7,7 @@ import numpy as np
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.method import Method
 from fracl1.solvers.collocation import collocate
+from fracl1.solvers.common_point import at_common_point
 from fracl1.solvers.coupled_start import coupled_steps, solve_coupled
 from fracl1.solvers.course import OVERFLOW, VALUES_AT_ONCE, Course
 from fracl1.solvers.linear import is_toeplitz, solve_remaining
@@ -21,6 +22,7 @@ def evolve(system: System, method: Method, mesh: Mesh) -> Array:
     """The states, a row for each node."""
     if method.scheme.has_stages:
         return collocate(system, mesh.nodes(DOUBLE), method.stages)
+    method = at_common_point(method, system.equations, mesh.step, system.arithmetic)
     with np.errstate(all="ignore"):
         course = Course(system, method, mesh)
         try:
