@@ -149,7 +149,7 @@ class Upwind(Central):
     """A term c*dx(F) is taken against the flow, whose speed is -c times the slope of F."""
 
     def side(self, terms, t, fields):
-        names, total = self._names(t, fields), 0
+        names, total = self._names(t, fields), 0 * fields["u"]
         for sign, term in terms:
             calls = [one for one in ast.walk(term) if isinstance(one, ast.Call)]
             if diffusion(term) or not calls or calls[0].func.id not in ("dx", "dy"):
@@ -225,7 +225,7 @@ class Compact(Central):
         )
 
     def side(self, terms, t, fields):
-        names, total = self._names(t, fields), 0
+        names, total = self._names(t, fields), 0 * fields["u"]
         for sign, term in terms:
             found = diffusion(term)
             if not found or not (found[2] or {"x", "y"} & set(ast.unparse(factored(term)[0]))):
