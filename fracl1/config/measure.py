@@ -1,16 +1,24 @@
 """The [error] table."""
 
 from fractions import Fraction
+from typing import Literal
+
+import numpy as np
 
 from fracl1 import limits
-from fracl1.config.model import ErrorMeasure
+from fracl1.config.model import Case, ErrorMeasure
 from fracl1.config.overrides import as_list
 from fracl1.config.section import Section
 from fracl1.equations.problem import Problem
-from fracl1.errors import quoted, suggestion
+from fracl1.errors import InputError, quoted, suggestion
+from fracl1.formula.clock import shown_time
 from fracl1.formula.names import Names
+from fracl1.numerics.arithmetic import DOUBLE, Array
 
-NORMS = ("max", "l2", "h1")
+NORMS = ("max", "l2", "h1", "h1-semi", "l2-nodal", "rms")
+# These read the values at the nodes alone, whatever the space method.
+NODAL_NORMS = ("max", "l2-nodal", "rms")
+_TIMES = ("all", "final")
 USUAL_ACCURACY, BEST_ACCURACY = 1e-10, 1e-13
 
 
@@ -30,15 +38,60 @@ def read_measure(study: Section, problem: Problem) -> ErrorMeasure:
     if reference == "converged" and not problem.is_equation:
         raise error.refuse("reference", 'only an equation has a converged solution; use "exact"')
     successive = reference == "successive"
+    norms = _read_norms(error, problem)
+    relative = _read_relative(error)
+    if relative == "mixed" and problem.has_space and not set(norms) <= set(NODAL_NORMS):
+        raise error.refuse(
+            "relative", '"mixed" divides at each node; use the norm "max", "l2-nodal" or "rms"'
+        )
     return ErrorMeasure(
         reference,
-        at=error.choice("at", ("all", "final"), "all" if problem.is_equation else "final"),
-        norms=_read_norms(error, problem),
+        at=_read_at(error, problem),
+        norms=norms,
         nodes=error.choice("nodes", ("shared", "coarsest"), "shared") if successive else "shared",
-        relative=_read_relative(error),
+        relative=relative,
         unknown=_read_unknown(error, problem),
         fine_steps=fine_steps,
     )
+
+
+def _read_at(error: Section, problem: Problem) -> str | Fraction:
+    """A time is counted from the start, as every mesh is."""
+    word = error.text("at", "all" if problem.is_equation else "final")
+    try:
+        time = None if word.casefold() in _TIMES else error.number("at")
+    except InputError:
+        if not word.isalpha():
+            raise
+        time = None
+    if time is None:
+        return error.choice("at", _TIMES)
+    if time <= problem.t_start:
+        start = shown_time(0, problem.t_start)
+        raise error.refuse("at", f'give a time after the start at {start}, or "final" or "all"')
+    return time - problem.t_start
+
+
+def node_at(time: Fraction, nodes: Array) -> int | None:
+    """The index of the node that is this time."""
+    gaps = abs(DOUBLE.array(nodes) - float(time))
+    return int(np.argmin(gaps)) if gaps.min() <= 1e-12 * float(time) else None
+
+
+def check_measured_time(case: Case) -> None:
+    """Interpolation in time would add an error of its own, so the time must be a node."""
+    time, steps = case.measure.at, case.refinement.steps
+    if isinstance(time, str):
+        return
+    for n in (*steps, *filter(None, [case.measure.fine_steps])):
+        nodes = case.grid(n).time.nodes(DOUBLE)
+        if node_at(time, nodes) is None:
+            nearest = nodes[1 + np.argmin(abs(nodes[1:] - float(time)))]
+            asked, near = (shown_time(one, case.problem.t_start) for one in (time, nearest))
+            raise InputError(
+                f"error.at: {asked} is no node of the grid with n = {n}, whose nearest is {near}; "
+                "give a time that every grid has, or change the grids"
+            )
 
 
 def read_accuracy(study: Section, default: float | None = None) -> float | None:
@@ -60,16 +113,19 @@ def read_accuracy(study: Section, default: float | None = None) -> float | None:
 def _read_norms(error: Section, problem: Problem) -> tuple[str, ...]:
     words = as_list(error.get("norm", "max")) or [""]
     norms = [error.with_value("norm", word).choice("norm", NORMS) for word in words]
-    if "h1" in norms and not problem.has_space:
-        raise error.refuse("norm", 'h1 needs space; use "max" or "l2"')
+    for norm in norms:
+        if norm.startswith("h1") and not problem.has_space:
+            raise error.refuse("norm", f'{norm} needs space; use "max" or "l2"')
     if len(set(norms)) < len(norms):
         raise error.refuse("norm", "a norm is listed twice; remove one")
     return tuple(norms)
 
 
-def _read_relative(error: Section) -> bool | Fraction:
+def _read_relative(error: Section) -> bool | Fraction | Literal["mixed"]:
     if "relative" not in error:
         return False
+    if str(error.get("relative")).strip().casefold() == "mixed":
+        return "mixed"
     if str(error.get("relative")).strip().casefold() in ("true", "false", "yes", "no", "on", "off"):
         return error.flag("relative", False)
     return error.positive("relative", error.get("relative"))

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from fracl1.config.model import Case, Entry, Expectation, Figure, Quantity
+from fracl1.config.model import Case, Entry, Expectation, Figure, Quantity, Study
 from fracl1.config.overrides import as_list
 from fracl1.config.section import Section
 from fracl1.errors import InputError, located, quoted
@@ -15,6 +15,8 @@ from fracl1.schemes.registry import name_key
 
 _QUANTITIES: tuple[Quantity, ...] = ("error", "order")
 _PROVENANCES = ("printed", "model-recalled")
+# The quantities of the diagnoses that can fail a check.
+_IGNORABLE = ("exact", "ends", "nodes", "solution", "consistency", "growth", "stability")
 _NO_FIGURE = ("", "-", "–", "—")
 
 
@@ -28,6 +30,8 @@ def read_expectation(study: Section, names: Sequence[str], theory: Fraction | No
     if "expect" not in study:
         return Expectation()
     expect = study.table("expect")
+    for word in as_list(expect.get("ignore") or []):
+        expect.with_value("ignore", word).choice("ignore", _IGNORABLE)
 
     def target(key: str) -> Fraction | None:
         section, name = expect, key if key in expect else None
@@ -47,6 +51,12 @@ def read_expectation(study: Section, names: Sequence[str], theory: Fraction | No
     order, least = target("order"), target("min_order")
     tolerance = target("tolerance") if (order, least) != (None, None) else None
     return Expectation(order, tolerance or Expectation.tolerance, target("max_error"), least)
+
+
+def ignored_quantities(study: Study) -> set[str]:
+    """Diagnoses of these are reported, but fail no check."""
+    words = (study.table.get("expect") or {}).get("ignore") or []
+    return {str(word).strip().casefold() for word in as_list(words)}
 
 
 def read_figures(study: Section, entry: Entry, case: Case, sweep: bool) -> tuple[Figure, ...]:

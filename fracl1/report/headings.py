@@ -6,7 +6,14 @@ from fracl1.report.latex_text import escaped
 from fracl1.study.phrase import SPACE_COUNT, SPACE_STEP, TIME_COUNT, TIME_STEP, Math
 from fracl1.study.result import Result, Table
 
-_NORMS = {"max": r"\|e\|_\infty", "l2": r"\|e\|_{L^2}", "h1": r"\|e\|_{H^1}"}
+_NORMS = {
+    "max": r"\|e\|_\infty",
+    "l2": r"\|e\|_{L^2}",
+    "h1": r"\|e\|_{H^1}",
+    "h1-semi": r"|e|_{H^1}",
+    "l2-nodal": r"\|e\|_{\ell^2}",
+    "rms": r"\|e\|_{\mathrm{rms}}",
+}
 
 
 def step_heading(tables: Sequence[Table], counted: bool) -> Math:
@@ -26,7 +33,8 @@ def error_heading(result: Result, table: Table, norm: str) -> str | Math:
     word = "Rel. error" if table.relative else "Error"
     if norm not in _NORMS:
         return word
-    size = _NORMS[norm] if table.refined or not _is_at_final_time(result, table) else "|e(T)|"
+    at = "all" if table.refined else _measured_at(result, table)
+    size = {"all": _NORMS[norm], "final": "|e(T)|"}.get(at, "|e(t)|")
     text = f"{word} ({norm})" if has_several_norms(table) else word
     return Math(text, r"\mbox{rel.\ }" * table.relative + size)
 
@@ -38,7 +46,7 @@ def with_norm(name: str, table: Table, norm: str) -> str | Math:
     return Math(f"{name} ({norm})", rf"\mbox{{{escaped(name)}, }}{_NORMS[norm]}")
 
 
-def _is_at_final_time(result: Result, table: Table) -> bool:
+def _measured_at(result: Result, table: Table) -> str:
     config = result.config or {}
     study = config["study"][result.tables.index(table)] if "study" in config else config
-    return str(study.get("error", {}).get("at")).strip().casefold() == "final"
+    return str(study.get("error", {}).get("at", "all")).strip().casefold()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fracl1.config.model import Case, Config, Study
+from fracl1.config.targets import ignored_quantities
 from fracl1.study.result import Result, Table, Verdict
 from fracl1.study.tables import run_config
 from fracl1.study.verdicts import judge_expectation, judge_figure
@@ -34,7 +35,7 @@ def check_config(
 
 def _verdicts(study: Study, table: Table) -> Iterator[Verdict]:
     for diagnosis in table.diagnoses:
-        if diagnosis.failure:
+        if diagnosis.failure and diagnosis.failure[0] not in ignored_quantities(study):
             quantity, detail = diagnosis.failure
             reason = diagnosis.message
             yield Verdict(

@@ -6,12 +6,13 @@ from decimal import Decimal
 
 import numpy as np
 
+from fracl1.config.measure import node_at
 from fracl1.config.model import ErrorMeasure
 from fracl1.errors import ComputationError, InputError
 from fracl1.formula.named import Formula
 from fracl1.formula.rounding import rounding_level
 from fracl1.numerics.arithmetic import DOUBLE, Array, Real, Scalar, magnitudes
-from fracl1.spaces.space import Space
+from fracl1.spaces.space import Norm, Space
 
 _VALUES_AT_ONCE = 2**18
 _PROFILE_POINTS = 300
@@ -51,7 +52,11 @@ def error_norm(
     arithmetic = space.arithmetic
     chosen = slice(None) if measure.unknown is None else slice(measure.unknown, measure.unknown + 1)
     formulas = () if isinstance(reference, np.ndarray) else reference[chosen]
-    norm, factor = space.norm(kind, formulas), _noise_factor(kind, space)
+    is_mixed, factor = measure.relative == "mixed", _noise_factor(kind, space)
+    norm = _norm_in_space(kind, space, () if is_mixed else formulas)
+    exact = space.sampler(formulas) if is_mixed and formulas else None
+    judged = _judged_times(measure, times)
+    sums_over_time = kind != "max" and not space.box and measure.at == "all"
     rows = max(1, _VALUES_AT_ONCE // values[0].size)
 
     def over_space(share: int) -> Array:
@@ -60,26 +65,28 @@ def error_norm(
         for low in range(0, len(times), rows):
             block = values[low : low + rows, chosen]
             block = block if share else block * 0
+            other = exact(times[low : low + rows]) if exact else None
             if isinstance(reference, np.ndarray):
+                other = reference[low : low + rows, chosen]
+            if other is not None:
                 if distance:
-                    blocks.append(distance(block, reference[low : low + rows, chosen]))
+                    blocks.append(distance(block, other))
                     continue
-                block = block - reference[low : low + rows, chosen]
+                block = (block - other) / (1 + abs(other)) if is_mixed else block - other
             blocks.append(norm(times[low : low + rows], block))
         return np.concatenate(blocks)
 
     def over_time(sizes: Array) -> Scalar:
-        if measure.at == "final":
-            return sizes[-1].max()
-        if kind == "l2" and not space.box:
-            return max(_l2(one[1:], np.diff(times)) for one in sizes.T)
-        return sizes.max()
+        if not sums_over_time:
+            return sizes[judged].max()
+        if kind == "rms":
+            return max(_l2(one, arithmetic.number(1) / len(one)) for one in sizes.T)
+        return max(_l2(one[1:], np.diff(times)) for one in sizes.T)
 
     def moved_by(noise: Array) -> Scalar:
         noise = noise[:, chosen] * factor
-        if (kind == "l2" and not space.box) and measure.at != "final":
+        if sums_over_time:
             return over_time(noise)
-        judged = slice(-1 if measure.at == "final" else 0, None)
         # Any time at which the error is within its noise of the largest could be the largest.
         return (sizes[judged] - error + noise[judged]).max()
 
@@ -92,11 +99,11 @@ def error_norm(
             share = float(1 - rounding / moved) if moved else 0.0
         if not arithmetic.finite(error):
             raise ComputationError("the error overflows; rescale the problem")
-        if measure.relative:
+        if measure.relative and measure.relative != "mixed":
             scale, unsure = arithmetic.number(measure.relative), 0
             if measure.relative is True:
                 scale = over_time(over_space(0))
-                unsure = _final_noise(formulas, space, times) * factor if formulas else moved
+                unsure = _final_noise(formulas, space, times[judged]) * factor if formulas else moved
             if scale <= min(_CLEAR * unsure, 1 / _CLEAR):
                 raise InputError(
                     "error.relative: the reference is about 0; give a number to divide by"
@@ -107,6 +114,39 @@ def error_norm(
     return ErrorNorm(
         arithmetic.export(error), noise_bound, _profile(times, sizes), noise_bound * Decimal(share)
     )
+
+
+def _judged_times(measure: ErrorMeasure, times: Array) -> slice:
+    if isinstance(measure.at, str):
+        return slice(-1 if measure.at == "final" else 0, None)
+    node = node_at(measure.at, times)
+    if node is None:
+        raise InputError("error.at: this time is no node of every grid; give one that is")
+    return slice(node, node + 1)
+
+
+def _norm_in_space(kind: str, space: Space, exact: Sequence[Formula]) -> Norm:
+    """The space method has the norms of functions. Sums over the nodes are the same for all."""
+    if not space.box:
+        return space.norm("max", exact)
+    if kind not in ("l2-nodal", "rms"):
+        return space.norm(kind, exact)
+    subtracted = space.sampler(exact) if exact else None
+
+    def size(times: Array, values: Array) -> Array:
+        gaps = values - subtracted(times) if subtracted else values
+        flat = abs(gaps).reshape(*gaps.shape[:2], -1)
+        largest = flat.max(axis=2)
+        # Scaled, since squares leave the range of doubles early.
+        squares = (flat / np.where(largest == 0, 1, largest)[..., None]) ** 2
+        if kind == "rms":
+            return largest * (squares.sum(axis=2) / flat.shape[2]) ** 0.5
+        total = squares.reshape(gaps.shape)
+        for axis in reversed(space.box):
+            total = (total[..., 1:] + total[..., :-1]) / 2 @ np.diff(space.line(axis))
+        return largest * total**0.5
+
+    return size
 
 
 def _final_noise(formulas: Sequence[Formula], space: Space, times: Array) -> Scalar:
@@ -123,15 +163,15 @@ def _profile(times: Array, sizes: Array) -> Profile:
 
 
 def _noise_factor(kind: str, space: Space) -> float:
-    if kind == "max" or not space.box:
+    if kind in ("max", "rms") or not space.box:
         return 1.0
     volume = float(np.prod([float(axis.length) for axis in space.box]))
     # Rounding errors are mostly smooth, but each value's own last rounding is not.
     slope = (4 + space.steps / 4) / float(min(axis.length for axis in space.box))
-    return volume**0.5 * (1 + slope * (kind == "h1"))
+    return volume**0.5 * (1 + slope * kind.startswith("h1"))
 
 
-def _l2(values: Array, steps: Array) -> Scalar:
+def _l2(values: Array, steps: Array | Scalar) -> Scalar:
     # Scaled, since squares leave the range of doubles early.
     largest = abs(values).max()
     return largest * ((values / largest) ** 2 * steps).sum() ** 0.5 if largest else largest

@@ -22,6 +22,7 @@ Topic = Literal[
     "ratios",
     "unverified",
     "round-off",
+    "published",
 ]
 
 
@@ -68,7 +69,7 @@ class Profile:
 
 @dataclass(frozen=True)
 class Column:
-    """One scheme at one α, in one `norm`: "max", "l2", "h1", or "" where that is unknown.
+    """One scheme at one α, in one `norm`: such as "max" or "l2", or "" where that is unknown.
 
     `fitted` is the least-squares order; `resolving_digits` would lift the rows' flags.
     """
