@@ -285,8 +285,8 @@ class Space:
                 return largest
             # Scaled, since squares leave the range of doubles early.
             scaled = (flat / np.where(largest == 0, 1, largest)[..., None]).reshape(gaps.shape)
-            total = self._integral(scaled * scaled)
-            for number in range(len(self.box) * (kind == "h1")):
+            total = self._integral(scaled * scaled) * int(kind != "h1-semi")
+            for number in range(len(self.box) * kind.startswith("h1")):
                 slopes = self.slopes(scaled, number)
                 total += self._integral(slopes * slopes)
             return largest * total**0.5

@@ -138,7 +138,10 @@ def difference(solve: Solve, own: Outcome, reference: Outcome, grid: Grid) -> di
         space = problem.space(method, steps, arithmetic)
         times = grid.time.nodes(arithmetic)[-len(values[0]) :]
         noise = np.add(*noises)
-        return {
-            norm: error_norm(norm, measure, space, times, values[0], values[1], noise)
-            for norm in measure.norms
-        }
+        errors = {}
+        for norm in measure.norms:
+            # A sum over nodes is over those of the `grid`, even where functions are compared.
+            on = space.on_steps(grid.space) if norm in ("l2-nodal", "rms") else space
+            pair = [space.transferred(one, on.steps) for one in values]
+            errors[norm] = error_norm(norm, measure, on, times, pair[0], pair[1], noise)
+        return errors

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fracl1.config.measure import NODAL_NORMS
 from fracl1.numerics.arithmetic import DOUBLE, Array, working
 from fracl1.numerics.lagrange import nearest_weights
 from fracl1.spaces.box import Axis
@@ -36,7 +37,7 @@ def true_errors(solve: Solve, outcome: Outcome, limit: Limit) -> dict[str, Error
     space = problem.space(solve.method, grid.space, DOUBLE)
     for kind in measure.norms:
         norm = partial(error_norm, kind, measure, space, times, values, noise=noise)
-        if isinstance(space, Elements) and kind != "max":
+        if isinstance(space, Elements) and kind not in NODAL_NORMS:
             parts = _PARTS // (2 if len(space.box) > 1 and grid.space >= _FINE_IN_PLANE else 1)
             within_cells = within_cells or limit.at(
                 times, [_cut(space, one, parts) for one in space.box]
@@ -74,7 +75,7 @@ def _distance(
 ) -> Callable[[Array, Array], Array]:
     """The norm of the elements' function less a smooth one, given on cells cut into parts."""
     cells = space._mesh.fine_cells
-    parts = [""] + [axis.name for axis in space.box] * (kind == "h1")
+    parts = [""] * (kind != "h1-semi") + [axis.name for axis in space.box] * kind.startswith("h1")
     smooth = {part: _interpolation(space, cuts, degree, part) for part in parts}
     rows = max(1, _VALUES_AT_ONCE // len(cells.weights))
 
