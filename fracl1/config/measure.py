@@ -44,9 +44,12 @@ def read_measure(study: Section, problem: Problem) -> ErrorMeasure:
         raise error.refuse(
             "relative", '"mixed" divides at each node; use the norm "max", "l2-nodal" or "rms"'
         )
+    at = _read_at(error, problem)
+    if relative == "mixed" or at not in _TIMES or not set(norms) <= set(NORMS[:3]):
+        raise study.refuse("error", "this measure is not available yet")
     return ErrorMeasure(
         reference,
-        at=_read_at(error, problem),
+        at=at,
         norms=norms,
         nodes=error.choice("nodes", ("shared", "coarsest"), "shared") if successive else "shared",
         relative=relative,
