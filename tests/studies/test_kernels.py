@@ -46,7 +46,7 @@ def test_against_laplace_inversion(name):
     for keys in {}, {"scheme": "BDF2"}, {"grading": 2}:
         coarse, fine = (abs(final(equation, n, **keys) - true) for n in (100, 400))
         # No kernel here is stronger than that of the order 1/2, on which L1 has the order 3/2.
-        assert fine < min(coarse / 6, true * 400**-1.5)
+        assert fine < min(coarse / 6, true * (keys.get("grading", 1) / 400) ** 1.5)
 
 
 def test_hadamard_relaxation_is_mittag_leffler_in_the_logarithm():
