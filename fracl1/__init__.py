@@ -19,14 +19,20 @@ if TYPE_CHECKING:
     )
     from fracl1.report.notebook import Result, Solution
     from fracl1.schemes.scheme import Scheme
+    from fracl1.study.result import Column, Diagnosis, Row, Table, Verdict
 
 __version__ = "0.2.0"
 __all__ = [
+    "Column",
     "ComputationError",
+    "Diagnosis",
     "InputError",
     "Result",
+    "Row",
     "Scheme",
     "Solution",
+    "Table",
+    "Verdict",
     "caputo_derivative",
     "check",
     "define_scheme",
@@ -45,8 +51,9 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'fracl1' has no attribute {name!r}")
     from fracl1 import api
+    from fracl1.study import result
 
-    return getattr(api, name)
+    return getattr(api, name, None) or getattr(result, name)
 
 
 def __dir__() -> list[str]:

@@ -55,6 +55,10 @@ def run(
     """Run a config: a path, a shipped name, or a dict with a config's keys.
 
     `overrides` maps dotted keys to values, like --set. `executor` takes the independent solves.
+
+    >>> row = run("table4").rows[-1]
+    >>> print(f"{row.scheme} {row.error:.3e} {row.order:.2f}")
+    CML1 1.722e-07 2.70
     """
     return public_result(run_config(_load(config, overrides, "run"), Workers(executor)))
 
@@ -66,7 +70,13 @@ def check(
     *,
     executor: Executor | None = None,
 ) -> Result:
-    """Like `run`, and judge [expect] and [published]: see `verdicts` and `passed` of the result."""
+    """Like `run`, and judge [expect] and [published]: see `verdicts` and `passed` of the result.
+
+    >>> equation = {"form": "D(u, 0.5) = -u", "exact": "t^3"}
+    >>> config = {"scheme": "L1", "n": [40, 80], "expect": {"order": 1.5}, "equation": equation}
+    >>> check(config).passed
+    True
+    """
     fixed = "precision" in (overrides or {})
     loaded = _load(config, overrides, "check")
     return public_result(check_config(loaded, Workers(executor), keep_precision=fixed))
@@ -77,6 +87,10 @@ def solve(config: Source, overrides: Mapping[str, Any] | None = None) -> Solutio
     """Solve a config's first study, alpha and scheme, on the grid of its first row.
 
     Without a scheme, or with `accuracy`, the converged solution is among the values.
+
+    >>> solution = solve({"equation": {"form": "D(u, 0.5) = -u", "initial": 1}})
+    >>> print(f"{solution.at(1):.9f}")  # e·erfc(1)
+    0.427583576
     """
     loaded = _load(config, overrides, "solve")
     with located(loaded.source):
@@ -85,7 +99,11 @@ def solve(config: Source, overrides: Mapping[str, Any] | None = None) -> Solutio
 
 @usual_decimals()
 def render(result: Result, format: str = "table") -> str:
-    """The tables of a result as "table", "csv", "latex", "markdown" or "json"."""
+    """The tables of a result as "table", "csv", "latex", "markdown" or "json".
+
+    >>> render(run("table4"), "csv").split(",")[:4]
+    ['study', 'scheme', 'alpha', 'n']
+    """
     return formats.render(table_report([result]), formats.read_format(format))
 
 
@@ -93,7 +111,11 @@ def render(result: Result, format: str = "table") -> str:
 def weights(
     alpha: Number, n: int, scheme: str | Scheme = "L1", *, precision: int | str = "double"
 ) -> Array:
-    """The weights of y[n], y[n-1], ..., y[0], without the scheme's scale and power of h."""
+    """The weights of y[n], y[n-1], ..., y[0], without the scheme's scale and power of h.
+
+    >>> weights(0.5, 3, "GL").tolist()[:3]
+    [1.0, -0.5, -0.125]
+    """
     request = read_weights_request({"alpha": alpha, "n": n, "precision": precision}, [scheme])
     return next(iter(request.weights().values()))
 
@@ -110,7 +132,12 @@ def define_scheme(
     average: Sequence[Number] = (1,),
     order: Number | None = None,
 ) -> Scheme:
-    """A scheme from the keys of [define], to pass wherever a scheme's name goes."""
+    """A scheme from the keys of [define], to pass wherever a scheme's name goes.
+
+    >>> mine = define_scheme("mine", generating="(1 - z)^alpha")
+    >>> weights(0.5, 3, mine).round(12).tolist()[:3]
+    [1.0, -0.5, -0.125]
+    """
     values = {"weight": weight, "first": [*first], "scale": scale, "average": [*average]}
     others = {"generating": generating, "last": [*last] or None}
     return read_definition(name, loose_section().within(name, values | {"order": order} | others))
@@ -131,6 +158,9 @@ def caputo_derivative(
 
     Give the step `h` or `t_end`. Entry 0 is 0. GL-shifted and L2-1sigma give entry k at
     t[k] - α(t[k] - t[k-1])/2.
+
+    >>> print(f"{caputo_derivative([0, 0.5, 1], 0.5, t_end=1)[-1]:.6f}")  # 2/sqrt(pi)
+    1.128379
     """
     values = np.asarray(samples)
     if values.ndim != 1 or len(values) < 2 or values.dtype.kind not in "iufO":
@@ -193,6 +223,9 @@ def solve_relaxation(
     to `accuracy` (1e-10 of its largest size), and listed at 200 steps. `n` with `accuracy` lists
     it at n steps, and a `scheme` as well gives both.
     `options` are config keys: start, start_steps, taylor, grading, precision.
+
+    >>> print(f"{solve_relaxation(1, rate=2, initial=1).y[-1]:.9f}")  # exp(-2)
+    0.135335283
     """
     data = {"source": source, "initial": initial, "exact": exact, "t_end": t_end}
     return _solve(
@@ -219,6 +252,9 @@ def solve_ode(
     For a system, `initial` is a vector, `alpha` one order or one for each unknown, and `rhs` a
     callable that returns a vector, or a list of formulas in y1, y2, ... With orders above 1, a
     system's `initial` has a row [y(0), y'(0), ...] for each unknown.
+
+    >>> print(f"{solve_ode(1, rhs=lambda t, y: -(y**2), initial=1).y[-1]:.9f}")  # 1/(1 + t)
+    0.500000000
     """
     if rhs is None:
         raise InputError("rhs: it is required; without n, write solve_ode(alpha, rhs=f, ...)")
@@ -251,6 +287,9 @@ def solve_subdiffusion(
 
     Its steps in time and its options are those of `solve_relaxation`. A converged solution is so in
     time only, on the grid of `space_steps`.
+
+    >>> solve_subdiffusion(0.5, 20, 10, initial="sin(pi*x)").y.shape
+    (21, 11)
     """
     equation = {"kind": "subdiffusion", "diffusivity": diffusivity, "x_end": x_end, "t_end": t_end}
     data = {"source": source, "initial": initial, "left": left, "right": right, "exact": exact}
