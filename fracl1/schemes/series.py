@@ -9,11 +9,13 @@ from fracl1.errors import InputError
 from fracl1.formula.evaluate import constant_value
 from fracl1.formula.expr import Expr, split_power
 from fracl1.formula.printer import to_text
-from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
+from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
 from fracl1.numerics.convolution import convolve
 
 # A series this short is a polynomial, whose powers follow from a short recurrence.
 _SHORT = 32
+# In units of rounding.
+_NOISE = 1e6
 
 
 def coefficients(expr: Expr, count: int, arithmetic: Arithmetic) -> Array:
@@ -63,15 +65,22 @@ class _Algebra:
     def padded(self, series: Array, size: int) -> Array:
         return np.append(series[:size], self._arithmetic.zeros(max(size - len(series), 0)))
 
+    def _trimmed(self, series: Array) -> Array:
+        """Coefficients that fall geometrically soon mean nothing, and would slow the products."""
+        sizes = magnitudes(series)
+        matters = sizes > sizes.max() * self._arithmetic.unit * _NOISE
+        kept = np.where(matters, series, series * 0)
+        return kept[: np.flatnonzero(matters).max(initial=0) + 1]
+
     def product(self, first: Array, second: Array) -> Array:
-        short, long = sorted((first, second), key=len)
+        short, long = sorted(map(self._trimmed, (first, second)), key=len)
         if len(short) <= _SHORT:
             return np.convolve(short, long)[: self._count]
         size = min(len(short) + len(long) - 1, self._count)
         return convolve(short, self.padded(long, size), self._arithmetic)
 
     def power(self, base: Array, exponent: Scalar) -> Array:
-        if len(base) > _SHORT:
+        if len(base := np.append(base[:1], self._trimmed(base)[1:])) > _SHORT:
             return self.exp(self.log(base / base[0]) * exponent) * base[0] ** exponent
         # J. C. P. Miller's recurrence.
         ratios = [(j, one / base[0], (exponent + 1) * j) for j, one in enumerate(base[1:], 1)]
@@ -95,7 +104,7 @@ class _Algebra:
             part = _Algebra(size, self._arithmetic)
             change = self.padded(series, size) - part.log(found)
             change[0] += 1
-            found = part.product(found, change)
+            found = self.padded(part.product(found, change), size)
         return found
 
     def _reciprocal(self, series: Array) -> Array:
@@ -107,5 +116,5 @@ class _Algebra:
             part = _Algebra(size, self._arithmetic)
             change = -part.product(self.padded(series, size), found)
             change[0] += 2
-            found = part.product(found, change)
+            found = self.padded(part.product(found, change), size)
         return found
