@@ -23,6 +23,7 @@ from fracl1.formula.jets import Jet, expanded, jets_in, memoryless, with_memorie
 from fracl1.formula.time_operators import Delay, Old
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.method import Method
+from fracl1.solvers.mesh_stability import mesh_instability
 from fracl1.solvers.stability import decades_per_step
 from fracl1.spaces.box import Axis, Side
 from fracl1.spaces.model import Model
@@ -219,7 +220,8 @@ class Linearisation:
         steps, space = self.grid.space, SPACES[self.method.space]
         options = []
         for axis in self.model.box:
-            per_step, stiffness = steps / float(axis.length), space.stiffness(axis, steps)
+            is_held = all(side.axis != axis for side in self.model.sides(0, essential=False))
+            per_step, stiffness = steps / float(axis.length), space.stiffness(axis, steps, is_held)
             if axis.mesh:
                 per_step = 1 / np.diff(axis.nodes(steps, DOUBLE)).min()
             closed = len(self.model.sides(0, essential=True)) == 2 * len(self.model.box)
@@ -274,7 +276,12 @@ class Linearisation:
     @cached_property
     def behaviour(self) -> Behaviour:
         growth = np.maximum(self.exponents.real.max(axis=1), 0)
-        return Behaviour(self._instability(), self.over_time(growth), float(growth.max()))
+        rate = max((abs(one).sum(axis=(0, 3)).max() for one in self.rough), default=0)
+        orders = sorted(self.model.orders) or [Fraction(1, 2)]
+        of_mesh = mesh_instability(self.method.scheme, orders, self.grid.time, float(rate))
+        return Behaviour(
+            max(self._instability(), of_mesh), self.over_time(growth), float(growth.max())
+        )
 
     def _instability(self) -> float:
         model, worst = self.model, 0.0

@@ -8,11 +8,12 @@ from fractions import Fraction
 import numpy as np
 
 from fracl1.errors import ComputationError, InputError
-from fracl1.formula.time_operators import Caputo, TimeOperator
+from fracl1.formula.time_operators import TimeOperator
 from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar
 from fracl1.numerics.convolution import convolve
 from fracl1.schemes.method import Method
-from fracl1.solvers.graded import graded_memory
+from fracl1.solvers.first_parabola import on_first_two_steps
+from fracl1.solvers.history import graded_rule
 from fracl1.solvers.memory import Memory
 from fracl1.solvers.mesh import Mesh
 from fracl1.solvers.operator_memory import memory_for
@@ -66,20 +67,28 @@ def apply_scheme(
     scheme, nodes = method.scheme, mesh.nodes(arithmetic)
     sums, is_derivative = arithmetic.zeros(len(samples)), scheme.operator == "derivative"
     if not mesh.is_uniform:
+        on_w, on_g = graded_rule(scheme, (Term(alpha),), nodes, derivatives, arithmetic)
         if is_derivative:
-            return apply_operator(method, Caputo(alpha), mesh, samples, derivatives, arithmetic)
-        return Applied(_fed(graded_memory(scheme, alpha, nodes, arithmetic), samples))
+            halves = (arithmetic.number(0.5),) * 2
+            applied = Applied(_fed(on_w, samples), halves if on_g else (1,))
+            return _started(applied, method, alpha, mesh, samples, derivatives, arithmetic)
+        assert on_g is not None
+        sums = _fed(on_g, samples)
+        if scheme.begins_with_parabola:
+            first = on_first_two_steps(alpha, nodes, arithmetic)
+            sums[1:3] = samples[:3].dot(np.array([*first.initial, *first.starting]))
+        return Applied(sums)
 
     average: tuple[Scalar, ...] = (1,)
+    exponents = exponents_for(scheme, [(Term(alpha),)])
     if is_derivative:
-        weights, on_g = uniform_rule(scheme, (Term(alpha),), mesh, arithmetic)
+        weights, on_g = uniform_rule(scheme, (Term(alpha),), mesh, arithmetic, exponents)
         # Subtracting the initial data from the samples rounds less than weighting it.
         weights, average = replace(weights, initial=()), tuple(on_g.lags.tolist())
         values = samples - samples[0]
         for k, derivative in enumerate(derivatives, 1):
             values -= nodes**k * (derivative / math.factorial(k))
     else:
-        exponents = exponents_for(scheme, [(Term(alpha),)])
         weights, values = integral_weights(scheme, alpha, mesh, arithmetic, exponents), samples
     if final_only:
         sums[-1] = (weights.lags * values[:0:-1]).sum()
@@ -88,7 +97,19 @@ def apply_scheme(
     columns = [*zip(weights.initial, values, strict=False)]
     for column, value in [*columns, *zip(weights.starting, values[1:], strict=False)]:
         sums[1:] += column * value
+    return _started(Applied(sums, average), method, alpha, mesh, samples, derivatives, arithmetic)
 
+
+def _started(
+    applied: Applied,
+    method: Method,
+    alpha: Fraction,
+    mesh: Mesh,
+    samples: Array,
+    derivatives: Sequence[Scalar],
+    arithmetic: Arithmetic,
+) -> Applied:
+    sums, average = applied.sums, applied.average
     by_l1 = min(method.foreign_steps, mesh.last) if method.starter else 0
     if by_l1 and method.starter:
         first = mesh.first(by_l1), samples[: by_l1 + 1]

@@ -71,6 +71,10 @@ def why_not(operator: TimeOperator, scheme: Scheme, offset: Fraction | None = No
         return (
             "takes the equation at a point that depends on the order, so it needs one fixed order"
         )
+    if scheme.has_starting_weights:
+        return "has starting weights only for Caputo terms with constant orders and coefficients"
+    if scheme.step_mean and not isinstance(operator, operators.Caputo | operators.RiemannLiouville):
+        return "takes the mean over a step, which it has for derivatives of one fixed order only"
     if scheme.interpolant:
         return ""
     if offset is not None and offset != own_offset(operator, scheme):

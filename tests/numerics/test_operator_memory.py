@@ -219,3 +219,4 @@ def test_pairs_without_a_meaning():
     assert not why_not(lorentz, find_scheme("L1-2"))
     assert "unstable" in why_not(operators.Tempered(Fraction(9, 10), ONE), find_scheme("CGL3"))
     assert not why_not(operators.Tempered(HALF, ONE), find_scheme("CGL3"))
+    assert "mean" in why_not(operators.Tempered(HALF, ONE), find_scheme("L1+"))
