@@ -139,6 +139,8 @@ def read_method(scheme: Scheme, problem: Problem, own: Section, study: Section) 
     """A key in the scheme's own table wins over the study's."""
     given = {key: own if key in own else study for key in METHOD_KEYS if key in own or key in study}
     choices: dict[str, Any] = {}
+    for section in (one for one in (own, study) if "richardson" in one):
+        raise section.refuse("richardson", "extrapolation is not offered; remove this key")
     if "predictor" in own and not scheme.predictor:
         raise _no_predictor(own)
     predicts = scheme.predictor and "predictor" in given
