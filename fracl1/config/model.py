@@ -106,14 +106,14 @@ class Refinement:
 class ErrorMeasure:
     """`reference` is exact, converged, successive, or fine with `fine_steps`.
 
-    `relative` may be a divisor.
+    `at` is "all", "final", or a time counted from the start. `relative` may be a divisor.
     """
 
     reference: str
-    at: str
+    at: str | Fraction
     norms: tuple[str, ...]
     nodes: str = "shared"
-    relative: bool | Fraction = False
+    relative: bool | Fraction | Literal["mixed"] = False
     unknown: int | None = None
     fine_steps: int | None = None
 
@@ -211,7 +211,7 @@ class Case:
         space, refinement = SPACES[method.space], self.refinement
         orders = {
             "time": self.problem.time_order(method),
-            "space": Fraction(space.h1_order if norm == "h1" else space.order),
+            "space": Fraction(space.h1_order if norm.startswith("h1") else space.order),
         }
         rates = dict.fromkeys(
             orders if refinement.direction == "both" else [refinement.direction], Fraction(1)

@@ -57,7 +57,7 @@ def lowest_cap(case: Case, method: Method, norm: str, theory: float, *, later: b
     for power in powers:
         on_first_steps, at_fixed_time = _scaling_orders(problem, power)
         # The first steps are a small part of an integral over time.
-        on_first_steps += Fraction(norm == "l2" and not problem.has_space, 2)
+        on_first_steps += Fraction(norm != "max" and not problem.has_space, 2)
         found += [(at_fixed_time, power, True), *[(on_first_steps, power, False)] * (not later)]
     for cap, power, is_later in sorted(found):
         if cap * rate < theory - _NEAR_THEORY and _is_felt(

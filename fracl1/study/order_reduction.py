@@ -43,7 +43,8 @@ def of_order(column: Column, trials: Trials, suspects: Sequence[Diagnosis]) -> I
     """The `suspects` blame the data. They are passed on unless the error clears it."""
     evidence, theory = trials.evidence, column.theory
     orders = [float(row.order) for row in column.rows if row.order is not None and not row.flag]
-    if theory is None:
+    # The causes below are known for the largest error and for that at the end.
+    if theory is None or evidence.case.measure.at not in ("all", "final"):
         return
     what = "order"
     if not orders and len(column.rows) > 1 and not any(row.flag for row in column.rows):
@@ -314,7 +315,7 @@ class _Inquiry:
             space = SPACES[self._method.space]
             own = {
                 "time": float(case.problem.time_order(self._method) or 0),
-                "space": space.h1_order if self._column.norm == "h1" else space.order,
+                "space": space.h1_order if self._column.norm.startswith("h1") else space.order,
             }
             direction = symptoms.larger_direction()
             order = own.get(direction, 0) * rates.get(direction, 1)
