@@ -12,6 +12,7 @@ from fracl1.formula.functions import steps_in
 from fracl1.formula.images import without_memories
 from fracl1.formula.jets import AXES, along, applied, axis_of, memoryless
 from fracl1.formula.series import limit_at
+from fracl1.formula.space_fractional import with_space_images
 from fracl1.spaces.conservative import jump_under
 from fracl1.spaces.discontinuities import Jump, jump_in, seam_in
 from fracl1.spaces.model import Model
@@ -61,7 +62,8 @@ def right_side(model: Model, k: int, solutions: Sequence[Expr]) -> Expr:
             + f", unless the form has the kink's point source, a multiple of {step}"
             * is_kink
         )
-    return without_memories(applied(model.unknowns[k].differentiated, solutions, _along))
+    right = without_memories(applied(model.unknowns[k].differentiated, solutions, _along))
+    return with_space_images(right, {axis.name: (axis.start, axis.end) for axis in model.box})
 
 
 def _along(expr: Expr, axis: str) -> Expr:

@@ -13,6 +13,7 @@ from fracl1.formula.expr import ZERO, Expr, add, fold, mul, rebuilt, substitute,
 from fracl1.formula.time_operators import memories_in
 
 AXES = ("x", "y")
+SPACE_FRACTIONAL = ("rl_left", "rl_right", "riesz")
 # No name that a user can write starts with an underscore.
 _JET = re.compile(r"_u(\d+)_([xy]*)")
 
@@ -92,9 +93,16 @@ def total_derivative(expr: Expr, axis: str) -> Expr:
 
 @lru_cache(maxsize=512)
 def expanded(expr: Expr) -> Expr:
-    """By the chain rule, which holds only between jumps: see `spaces.conservative`."""
+    """By the chain rule, which holds only between jumps: see `spaces.conservative`.
+
+    A fractional derivative becomes a second one, which has its sign and takes its conditions. A
+    space method must therefore name or refuse such terms first.
+    """
 
     def rule(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
+        if node.calls(*SPACE_FRACTIONAL):
+            direction = AXES[int(node.args[2].value)]
+            return recurse(along(direction, along(direction, node.args[0])))
         axis = axis_of(node)
         return total_derivative(recurse(node.args[0]), axis) if axis else None
 
@@ -144,6 +152,9 @@ def split_terms(expr: Expr) -> Parts:
             return Parts(*(add(*terms) for terms in zip(*map(recurse, node.args), strict=True)))
         if axis := axis_of(node):
             return Parts(*(along(axis, one) for one in recurse(node.args[0])))
+        if node.calls(*SPACE_FRACTIONAL):
+            is_linear = recurse(node.args[0]).nonlinear == ZERO
+            return Parts(ZERO, node, ZERO) if is_linear else Parts(ZERO, ZERO, node)
         varying = [arg for arg in node.args if jets_in(arg)]
         if node.op == "mul" and len(varying) == 1:
             factor = mul(*(arg for arg in node.args if arg != varying[0]))

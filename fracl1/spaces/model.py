@@ -10,6 +10,7 @@ from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import TIME, ZERO, Expr, symbol
 from fracl1.formula.jets import Jet, expanded, jets_in, memoryless, split_terms, with_memories_as
 from fracl1.formula.named import Formula
+from fracl1.formula.space_fractional import fractional_terms
 from fracl1.formula.time_operators import Old, TimeOperator, memories_in
 from fracl1.solvers.rule import Terms
 from fracl1.spaces.box import Box, Side, sides_of
@@ -192,7 +193,7 @@ class Model:
     @cached_property
     def constant_coefficients(self) -> dict[str, Expr] | None:
         """Of u, u_xx and u_yy, where one unknown's linear terms are just those."""
-        if not self.is_plain:
+        if not self.is_plain or fractional_terms(self.unknowns[0].f):
             return None
         linear = expanded(self.unknowns[0].linear.expr)
         found = {jet.axes: differentiate(linear, jet.name) for jet in jets_in(linear)}

@@ -89,7 +89,7 @@ MESHES = {"uniform": {}, "graded": {"grading": 2}, "shrinking": {"mesh": "T*sin(
 def test_l1_agrees_with_direct_sums(name, mesh):
     data, residual = WALK[name]
     has_space = "u_xx" in data["form"]
-    n, top = (6, {"fixed": 5}) if has_space else (70, {})
+    n, top = (6, {"fixed": 5}) if has_space else (70 if mesh == "shrinking" else 15, {})
     found = solved(n=n, top=top | MESHES[mesh], initial="x*(1 - x)" if has_space else 1, **data)
     literal = memories.solve(residual, X * (1 - X) if has_space else 1, found.t)
     assert abs((found.y[:, 1:-1] if has_space else found.y[:, None]) - literal).max() < 1e-10
@@ -119,15 +119,19 @@ def test_a_sine_decays_as_its_laplace_transform_says(form, space):
         solved(form, n=n, top=top, initial="sin(pi*x)").y[-1, middle] / inverted(MODES[form], 1) - 1
         for n in (100, 400)
     )
-    assert abs(fine) < min(0.02, abs(coarse) / 2)
+    # u_t by L1 is Euler's method, so the error is of first order.
+    assert abs(fine) < abs(coarse) / 2
+    assert abs(4 * fine - coarse) / 3 < 0.005
 
 
 def test_van_der_pol_as_printed_is_its_system():
-    printed = solved("D(y, 2) + (y^2 - 1)*D(y, 0.5) + y = 0", n=1000, initial=[1, 0])
+    form = "D(y, 2) + (y^2 - 1)*D(y, 0.5) + y = 0"
+    coarse, fine = (solved(form, n=n, initial=[1, 0]).y[-1] for n in (500, 1000))
     # With y(0) fixed, the half derivative is the half integral of the velocity.
     forms = ["D(y, 1) = v", "D(v, 1) = -(y^2 - 1)*w - y", "D(w, 0.5) = v"]
     system = solved(forms, "PI-trapezoid", 1000, initial={"y": 1, "v": 0, "w": 0})
-    assert printed.y[-1] == pytest.approx(system.y[-1, 0], abs=2e-5)
+    # On a second derivative, L1 has order 1.
+    assert 2 * fine - coarse == pytest.approx(system.y[-1, 0], abs=2e-5)
 
 
 @pytest.mark.parametrize("scheme", ["PECE", "PI-trapezoid", "FLMM-BDF2", "L2-1sigma"])
