@@ -1,6 +1,6 @@
 """Flags, remedies and verdicts on random studies.
 
-python tests/benchmarks/round_off.py [COUNT [FIRST_SEED]]
+python tests/benchmarks/round_off.py [COUNT [FIRST_SEED [memories]]]
 """
 
 import statistics
@@ -19,7 +19,7 @@ BANDS = [(1, float("inf")), (0.1, 1), (0.01, 0.1), (0.001, 0.01), (0, 0.001)]
 
 
 def examined(seed):
-    found = examine(random_study(seed, FORMS if seed % 4 else WITH_MEMORIES))
+    found = examine(random_study(seed, WITH_MEMORIES if sys.argv[3:] else FORMS))
     for fault in found.faults:
         print(f"seed {seed}: {fault}", flush=True)
     return found
