@@ -1,6 +1,6 @@
 """Coverage-guided fuzzing of a reader, which must give a result or a refusal, and soon.
 
-python tests/fuzz/readers.py formula|form|config|errors CORPUS_FOLDER [libFuzzer flags]
+python tests/fuzz/readers.py formula|form|operator|config|errors CORPUS_FOLDER [libFuzzer flags]
 """
 
 import contextlib
@@ -32,7 +32,11 @@ FORMS = [
     "D(S, 0.9) = -S*I/3\nD(I) = S*I/3 - I/10 + sin(t)",
     "y'' + D(y, 1.5) + y = 6cos(t)",
     "u_t = laplace(u) + u - u^3 + dy(x*u)\nv_tt = v_xx + abs(u)",
+    "u_t = RL(u_xx, 1 - alpha) + I(u, 0.3) - conv(exp(-t)/sqrt(t), u) + u(x, t - 0.5)",
+    "integral(a*(1 - a)*D(u, a), a, 0, 1) = dx((1 + old(u)^2)*u_x) + old(t, 2)",
+    "(1 + t)*D(u + u^3, t/2) = D(t^2, 0.3) - v\nv = u + t",
 ]
+OPERATORS = ["kernel\nexp(-alpha*t)/t^0.3", "psi\nlog(t) + t^2", "tempered\n2", "history\nabs(t)"]
 TABLES = [
     "h,error,order\n0.1,1e-2,-\n0.05,2.5e-3,2\n",
     "Title\n# N;a;b\n10;1,0D-02;0,02\n\n1.000;2,5×10^-3;0,01\n",
@@ -58,6 +62,15 @@ def form(data):
     render_all(fracl1.run(study | {"equation": equation}))
 
 
+def operator(data):
+    """The first line is a key, and the rest its value."""
+    key, _, value = data.decode(errors="ignore").partition("\n")
+    equation = {"form": "D(u) = -u(t - 0.5)", "initial": 1, "t_start": 1, "t_end": 2}
+    equation |= {key: value} if key in ("history", "t_start") else {"operator": {key: value}}
+    study = {"alpha": 0.5, "scheme": "L1", "n": [2, 4], "precision": "double"}
+    render_all(fracl1.run(study | {"equation": equation}))
+
+
 def config(data):
     load_document(parse_toml(decode(data).content), "", Overrides(), "check")
 
@@ -71,6 +84,7 @@ def main():
     reader, seeds = {
         "formula": (formula, FORMULAS),
         "form": (form, FORMS),
+        "operator": (operator, OPERATORS),
         "config": (config, [path.read_text() for path in shipped_configs().values()]),
         "errors": (errors, TABLES),
     }[name]
