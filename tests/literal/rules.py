@@ -11,17 +11,17 @@ from literal.numbers import inverse, lagrange, precise, precisely
 
 DIMITROV = ["L1", "ML1", "CML1", "GL", "GL-shifted", "CGL2", "CGL3"]
 BDF = [f"BDF{k}" for k in range(2, 7)]
-DERIVATIVE = [*DIMITROV, "L1-2", "L2-1sigma", "L2", "L1-2-3", *BDF]
+DERIVATIVE = [*DIMITROV, "L1+", "L1-2", "L2-1sigma", "L2", "L1-2-3", *BDF]
 PRODUCT = ["PI-explicit", "PI-implicit", "PI-trapezoid", "PECE"]
 FLMM = ["FLMM-trapezoid", "FLMM-NG", "FLMM-BDF2"]
-SCHEMES = [*DERIVATIVE, *PRODUCT, *FLMM]
+SCHEMES = [*DERIVATIVE, *PRODUCT, "PI-quadratic", *FLMM]
 SHIFTED = ["GL-shifted", "L2-1sigma"]
 
 # Row l: the multiples of h^l times the l-th derivative of g at 0 that join g(1), g(2), ...
 # Those of BDF are Tables 1 and 2 of Jin, Li and Zhou (2017).
 CORRECTIONS = {
-    **{name: ["1/2"] for name in ("L1", "ML1", "BDF2")},
-    **{name: ["11/12 -5/12", "1/12"] for name in ("CML1", "BDF3")},
+    **{name: ["1/2"] for name in ("L1", "L1+", "ML1", "CGL2", "BDF2")},
+    **{name: ["11/12 -5/12", "1/12"] for name in ("CML1", "CGL3", "BDF3")},
     "BDF4": ["31/24 -7/6 3/8", "1/6 -1/12"],
     "BDF5": [
         "1181/720 -177/80 341/240 -251/720",
@@ -43,6 +43,7 @@ NODES = {
     "PI-explicit": lambda j, m: (j,),
     "PI-implicit": lambda j, m: (j + 1,),
     "PI-trapezoid": lambda j, m: (j, j + 1),
+    "PI-quadratic": lambda j, m: range(max(j - 1, 0), max(j - 1, 0) + 3),
 }
 
 
@@ -51,7 +52,7 @@ def offset(scheme, order):
 
 
 def average(scheme, a):
-    if scheme == "L1" and a > 1:
+    if scheme == "L1+" or (scheme == "L1" and a > 1):
         return Fraction(1, 2), Fraction(1, 2)
     return {
         "CML1": (Fraction(13, 12), Fraction(-1, 6), Fraction(1, 12)),
@@ -124,10 +125,13 @@ class Rule:
         self.kernel = 1 - a if self.is_derivative else a
         self.row, self._pieces, self._moment = cache(self._row), {}, cache(self._moment_to)
         self.by_lag = None
-        if scheme == "L1" and self.order > 1:
+        self._of_slopes = None
+        if scheme == "L1" and self.order > 1 and not self.is_uniform:
+            self._of_slopes = Rule("L1", self.order - 1, n, self.steps[-1], grading)
+        elif scheme == "L1" and self.order > 1:
             # Sun and Wu: L1 of the order less 1, on the difference quotients.
             self.by_lag = np.diff(convolution("L1", self.order - 1, n + 1), prepend=0)
-        elif scheme not in NODES or (scheme == "L1" and self.is_uniform):
+        elif scheme not in (*NODES, "L1+") or (scheme == "L1" and self.is_uniform):
             self.by_lag = convolution(scheme, order, n + 1)
 
     @precisely
@@ -138,10 +142,35 @@ class Rule:
 
     @precisely
     def _row(self, m):
+        if self.scheme == "L1+":
+            return self._mean_over_step(m) * self.scale
+        if self._of_slopes:
+            return self._on_slopes(m) * self.scale
         if self.by_lag is None:
             return self._interpolated(m) * self.scale
         row = self.by_lag[m::-1]
         return (self._with_starting_weights(row, m) if self.exponents else row) * self.scale
+
+    def _mean_over_step(self, m):
+        """The derivative of a ramp (t - s)+ is that of its integral of the order 1 - alpha."""
+        t, row = self.steps, np.zeros(m + 1, object)
+        for j in range(m):
+            ramp = [
+                integral_of_power(1, 1 - self.order, max(t[k] - t[i], 0 * t[1]))
+                for i in (j, j + 1)
+                for k in (m, m - 1)
+            ]
+            weight = (ramp[0] - ramp[1] - ramp[2] + ramp[3]) / (t[j + 1] - t[j]) / (t[m] - t[m - 1])
+            row[j : j + 2] += [-weight, weight]
+        return row
+
+    def _on_slopes(self, m):
+        """The slopes at a step's ends average to its difference quotient, and the first is 0."""
+        t, slopes = self.steps, np.zeros((m + 1, m + 1), object)
+        for j in range(m):
+            slopes[j + 1] = -slopes[j]
+            slopes[j + 1, j : j + 2] += np.array([-2, 2]) / (t[j + 1] - t[j])
+        return sum(self._of_slopes.row(k) @ slopes[: k + 1] for k in (m - 1, m) if k) / 2
 
     def _with_starting_weights(self, row, m):
         if not self._pieces:
@@ -157,7 +186,7 @@ class Rule:
         return row
 
     def _interpolated(self, m):
-        t, row = self.steps, [0] * (m + 1)
+        t, row = self.steps, [0] * (max(m, 2 * (self.scheme == "PI-quadratic")) + 1)
         point = t[m] - precise(offset(self.scheme, self.order)) * (t[m] - t[m - 1])
         for j in range(m):
             nodes = NODES[self.scheme](j, m)
