@@ -154,7 +154,7 @@ class CompiledMemories:
         ends = np.cumsum([0, *map(len, self._recall.pasts)])
         picks = (selection(np.arange(*pair), ends[-1]).entries for pair in pairwise(ends))
         return {
-            term: (self.in_state[term][0], lambda *_, pick=pick: pick)  # type: ignore[misc]
+            term: (self.in_state[term][0], lambda *_, pick=pick: pick)
             for term, pick in zip(self._terms, picks, strict=True)
         }
 

@@ -31,10 +31,13 @@ class Separated(NamedTuple):
         return self._replace(operand=change(self.operand), history=change(self.history))
 
 
-def separated(expr: Expr) -> tuple[list[Separated], Expr]:
+_Split = tuple[list[Separated], Expr]
+
+
+def separated(expr: Expr) -> _Split:
     """The terms whose memory can stand outermost, merged where they are alike, and the rest."""
 
-    def rule(node: Expr, recurse: Callable[[Expr], tuple[list[Separated], Expr]]):  # type: ignore[no-untyped-def]
+    def rule(node: Expr, recurse: Callable[[Expr], _Split]) -> _Split:
         if node.op == "memory":
             operator, history = _without_history(node.value)
             return [Separated(ONE, operator, node.args[0], history)], ZERO

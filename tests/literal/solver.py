@@ -251,7 +251,7 @@ class _Solver:
         self.added = self.corrections() if is_corrected else np.zeros_like(self.u)
         if not is_corrected:
             self.g[0] = self.side(self.t[0], self.u[0])
-        together = max(len(self.exponents) - 1, 0)
+        together = max(len(self.exponents) - 1, 2 * (self.scheme == "PI-quadratic"))
         if together:
             self.advance(self.scheme, range(1, together + 1))
         for m in range(together + 1, self.n + 1):

@@ -16,8 +16,10 @@ from fracl1.spaces.ends import END_KINDS
 SPACES = ["central", "compact", "fem", "upwind"]
 ENDS = ["dirichlet", "neumann", "robin", "periodic"]
 TREATMENTS = ["lagged", "extrapolated", "linearized"]
-GRADED = ["L1", "L2-1sigma", *rules.PRODUCT]
-HIGHEST = dict.fromkeys(["L1", "GL", *rules.BDF], 2) | dict.fromkeys(rules.PRODUCT + rules.FLMM, 6)
+GRADED = [*rules.NODES, "L1+", "PECE"]
+HIGHEST = dict.fromkeys(["L1", "GL", *rules.BDF], 2) | dict.fromkeys(
+    [*rules.PRODUCT, "PI-quadratic", *rules.FLMM], 6
+)
 VARYING_IN_TIME = ["variable", "advection"]
 
 
@@ -54,7 +56,7 @@ def is_linear(config):
 
 
 def solves_each_step(scheme):
-    return scheme not in ("PI-explicit", "PECE", *rules.FLMM)
+    return scheme not in ("PI-explicit", "PI-quadratic", "PECE", *rules.FLMM)
 
 
 def objections(config, name):
@@ -62,18 +64,19 @@ def objections(config, name):
     scheme, space, data = config["scheme"], config.get("space"), config["equation"]
     orders = {order for _, own, _ in equations(config) for order in own}
     graded, corrected, split = (key in config for key in ("grading", "start", "split"))
-    is_sun_wu = scheme == "L1" and max(orders) > 1
     reasons = {
         r"takes orders in \(0, \d\], not": max(orders) > HIGHEST.get(scheme, 1),
         "needs a single one": scheme in rules.SHIFTED and len(orders) > 1,
-        "needs a uniform mesh": graded and (scheme not in GRADED or is_sun_wu or corrected),
-        "has no corrected start": corrected and (scheme not in rules.CORRECTIONS or is_sun_wu),
+        "needs a uniform mesh": graded and (scheme not in GRADED or corrected),
+        "has no corrected start": corrected and scheme not in rules.CORRECTIONS,
         "linear equations with coefficients constant in time": corrected
         and (name in VARYING_IN_TIME or not is_linear(config)),
-        "has no such treatment": "nonlinear" in config and not solves_each_step(scheme),
+        "has no such treatment|first steps are solved together": "nonlinear" in config
+        and not solves_each_step(scheme),
         "no fourth-order form": space == "compact"
         and name in ("conservative", "variable plate")
         and data.get("periodic") in (True, "x"),
+        "there is no weak form": space == "fem" and name == "advection" and "periodic" in data,
         "double precision only": space == "fem" and config["precision"] != "double",
         "needs two space dimensions": split and dimensions(data["form"]) < 2,
         "needs differences on a tensor grid": split and space in ("fem", "upwind"),
@@ -104,6 +107,10 @@ def test_walk(scheme):
     rng, solved = random.Random(scheme), 0
     for name in [*rng.sample(list(ODES), 9), *rng.sample(list(PDES), 7)]:
         config = draw(rng, scheme, name)
+        # test_more_schemes.py has the common point of several terms, and these corrections.
+        has_several = any(len(own) > 1 for _, own, _ in equations(config))
+        if (scheme == "L2-1sigma" and has_several) or (scheme[:2] == "GL" and "start" in config):
+            continue
         if reasons := objections(config, name):
             with pytest.raises(fracl1.InputError, match=f"({'|'.join(reasons)}).*; .+"):
                 fracl1.solve(config)
