@@ -18,6 +18,7 @@ from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import ZERO, substitute, symbol
 from fracl1.formula.jets import expanded, jets_in, with_memories_as
 from fracl1.formula.named import Formula
+from fracl1.formula.space_fractional import fractional_terms
 from fracl1.formula.time_operators import memories_in
 from fracl1.numerics.arithmetic import Array
 from fracl1.spaces.box import Axis
@@ -53,6 +54,8 @@ class Compact(Central):
                 "it has no fourth-order form with a third or fourth derivative, or with a "
                 'condition on a second one; use "central"'
             )
+        if any(fractional_terms(one.f) for one in model.unknowns):
+            raise InputError('it has no fractional derivatives in space; use "central"')
         super().check(model)
 
     def operator(self, k: int, right: Formula) -> Combination:

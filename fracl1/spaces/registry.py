@@ -7,6 +7,7 @@ from fracl1.numerics.arithmetic import Arithmetic
 from fracl1.spaces.central import Central
 from fracl1.spaces.compact import Compact
 from fracl1.spaces.elements import Elements
+from fracl1.spaces.fractional import with_fractional_terms
 from fracl1.spaces.model import Model
 from fracl1.spaces.space import Space
 from fracl1.spaces.spectral import Chebyshev, Fourier
@@ -36,11 +37,9 @@ def full_name(name: str, options: Mapping[str, str]) -> str:
     return " ".join([name, *(f"{key}={value}" for key, value in options.items())])
 
 
+_DIFFERENCES = map(with_fractional_terms, (Central, Upwind))
 SPACES = _Spaces(
-    {
-        space.name: space
-        for space in (Central, Upwind, Compact, Elements, Chebyshev, Fourier, Spline)
-    }
+    {space.name: space for space in (*_DIFFERENCES, Compact, Elements, Chebyshev, Fourier, Spline)}
 )
 
 

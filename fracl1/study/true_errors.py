@@ -74,7 +74,7 @@ def _distance(
     space: Elements, kind: str, cuts: int, degree: int
 ) -> Callable[[Array, Array], Array]:
     """The norm of the elements' function less a smooth one, given on cells cut into parts."""
-    cells = space._mesh.fine_cells
+    cells = space.triangulation.fine_cells
     parts = [""] * (kind != "h1-semi") + [axis.name for axis in space.box] * kind.startswith("h1")
     smooth = {part: _interpolation(space, cuts, degree, part) for part in parts}
     rows = max(1, _VALUES_AT_ONCE // len(cells.weights))
@@ -97,7 +97,7 @@ def _interpolation(space: Elements, cuts: int, degree: int, derivative: str) -> 
     """To the points at which norms are integrated, cell by cell, since nodes may hold kinks."""
     from scipy.sparse import csr_array
 
-    cells, steps = space._mesh.fine_cells, cuts * space.steps
+    cells, steps = space.triangulation.fine_cells, cuts * space.steps
     count = len(cells.weights)
     columns, entries = np.zeros((count, 1), int), np.ones((count, 1))
     for axis in space.box:
