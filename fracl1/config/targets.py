@@ -77,6 +77,10 @@ def read_figures(study: Section, entry: Entry, case: Case, sweep: bool) -> tuple
             column.require("norm", f'"{norms[0]}", since the study has several')
         if "norm" in column and column.choice("norm", norms) != entry.norm:
             continue
+        if len(as_list(study.values.get("grading"))) > 1 and name_key(key) != name_key(entry.label):
+            column.require("grading", "2, since the study has several")
+        if "grading" in column and column.number("grading") != case.refinement.grading:
+            continue
         if "alpha" not in column or column.number("alpha") == case.problem.alpha:
             figures += _read_column(column, case.refinement.shown)
     return tuple(replace(figure, recalled=recalled) for figure in figures)
