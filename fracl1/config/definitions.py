@@ -81,11 +81,12 @@ def completed(scheme: Scheme, problem: Problem) -> Scheme:
     for order in orders:
         check_definition(scheme.stencil, order)
     found = [computed_order(scheme.stencil, order) for order in orders]
+    is_convolution = len(scheme.stencil.last) < 2
     if None in found:
         return scheme
     known = {order: one for order, one in zip(orders, found, strict=True) if one}
     scheme = replace(scheme, computed_orders=tuple(known.items()))
-    if len(scheme.stencil.last) > 1:
+    if not is_convolution:
         return scheme
     # A convolution of the order p needs the corrections of the backward difference of that order.
     highest = min(math.ceil(max(known.values())), _HIGHEST_CORRECTION)

@@ -29,7 +29,7 @@ _PREDICTORS = ("explicit", "extrapolated")
 def by_grading(study: Section) -> list[tuple[Any, list[int]]]:
     """Each grading as written, with the places of the schemes that are solved on it."""
     gradings, schemes = as_list(study.get("grading", 1)), as_list(study.values.get("scheme"))
-    if not gradings or len(set(map(str, gradings))) < len(gradings):
+    if not gradings or any(gradings.count(one) > 1 for one in gradings):
         raise study.refuse("grading", "list at least one value, and each only once")
     own = [one.get("grading") if isinstance(one, dict) else None for one in schemes]
     if any(isinstance(one, list) for one in own):
@@ -40,7 +40,8 @@ def by_grading(study: Section) -> list[tuple[Any, list[int]]]:
         for place, mine in enumerate(own)
         if mine is None or not k
     ]
-    return [(one, [place for _, place in run]) for one, run in groupby(pairs, itemgetter(0))]
+    runs = [(one, [place for _, place in run]) for one, run in groupby(pairs, itemgetter(0))]
+    return runs or [(gradings[0], [])]
 
 
 def read_entries(study: Section, case: Case, grading: Any, places: list[int]) -> list[Entry]:

@@ -40,8 +40,8 @@ def coefficients(expr: Expr, count: int, arithmetic: Arithmetic) -> Array:
                 f"{to_text(node)} cannot be expanded; use sums, products, powers, exp and log of z"
             )
         inner = series(base)
-        power = None if exponent is None else constant_value(exponent, arithmetic)
-        is_whole = power is not None and power == int(power)
+        power = 0 if exponent is None else constant_value(exponent, arithmetic)
+        is_whole = bool(power) and power == int(power)
         if is_whole and 0 < power <= _SHORT:
             return reduce(algebra.product, [inner] * int(power))
         if is_whole and power > 0 and base.op == "symbol":
@@ -51,7 +51,7 @@ def coefficients(expr: Expr, count: int, arithmetic: Arithmetic) -> Array:
                 f"{to_text(node)} has no real power series at z = 0; write a base that is "
                 "positive there, such as 1 - z"
             )
-        return algebra.log(inner) if power is None else algebra.power(inner, power)
+        return algebra.log(inner) if exponent is None else algebra.power(inner, power)
 
     return algebra.padded(series(expr), count)
 

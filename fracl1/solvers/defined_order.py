@@ -44,7 +44,7 @@ def computed_order(stencil: DefinedStencil, alpha: Fraction) -> Fraction | None:
     candidates = [Fraction(k) + sign * alpha for sign in (0, -1, 1) for k in range(_POWER)]
     nearest = min((one for one in candidates if one > 0), key=lambda one: abs(one - observed))
     # Where two powers of the step are close, neither shows clearly.
-    return nearest if abs(nearest - observed) < min(0.2, nearest / 4) else None
+    return nearest if abs(nearest - observed) < min(0.2, float(nearest) / 4) else None
 
 
 def check_definition(stencil: DefinedStencil, alpha: Fraction) -> None:
