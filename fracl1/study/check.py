@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from fracl1.config.model import Case, Config, Study
 from fracl1.config.targets import ignored_quantities
+from fracl1.study.audit.findings import audit
 from fracl1.study.result import Result, Table, Verdict
-from fracl1.study.tables import run_config
+from fracl1.study.tables import draft_config, result_of
 from fracl1.study.verdicts import judge_expectation, judge_figure
 from fracl1.study.workers import Workers
 
@@ -26,9 +27,14 @@ def check_config(
         return replace(case, auto=case.auto or (has_figures and not keep_precision))
 
     studies = tuple(replace(one, cases=tuple(map(raised, one.cases))) for one in config.studies)
-    result = run_config(
-        replace(config, studies=studies), workers, profiles=profiles, timed=timed, to_judge=True
-    )
+    config = replace(config, studies=studies)
+    drafts = list(draft_config(config, workers, profiles=profiles, timed=timed, to_judge=True))
+    tables = [one.diagnosed(workers, to_judge=True) for one in drafts]
+    audited = [
+        replace(table, diagnoses=(*table.diagnoses, *found))
+        for table, found in zip(tables, audit(drafts, workers), strict=True)
+    ]
+    result = result_of(config, audited)
     pairs = zip(studies, result.tables, strict=True)
     return replace(result, verdicts=tuple(one for pair in pairs for one in _verdicts(*pair)))
 

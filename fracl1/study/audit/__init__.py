@@ -1,0 +1,1 @@
+"""Why published figures fail: the settings that a paper left unstated, and its misprints."""
