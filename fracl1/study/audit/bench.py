@@ -28,8 +28,6 @@ Found = TypeVar("Found")
 # The work of measuring an error, for the call and for each value; and that of finding a limit.
 _PER_MEASURE, _PER_VALUE, _PER_LIMIT = 4e-4, 3e-8, 0.5
 _LIMIT_ACCURACY = 1e-10
-# No one solve may take more than this share of the work that is left.
-_LARGEST_SHARE = 0.5
 
 
 class Value(NamedTuple):
@@ -39,22 +37,27 @@ class Value(NamedTuple):
     noise: float
 
 
-class _BeyondBudgetError(Fracl1Error):
-    pass
+class BeyondBudgetError(Exception):
+    """A trial costs more than may be spent on it now."""
 
 
 @dataclass
 class Funds:
-    """The work that all trials of a config share."""
+    """The work that all trials of a config share.
+
+    Until a reading `is_promising`, no solve for it may cost more than the `stake`.
+    """
 
     allowance: Allowance
     workers: Workers
+    stake: float = math.inf
+    is_promising: bool = False
     is_cut_short: bool = False
 
-    def pay(self, work: float) -> None:
-        if work > _LARGEST_SHARE * self.allowance.left or not self.allowance.pays(work):
-            self.is_cut_short = True
-            raise _BeyondBudgetError("the trial is beyond the budget")
+    def pay(self, work: float, *, is_sure: bool = False) -> None:
+        is_gamble = work > self.stake and not (self.is_promising or is_sure)
+        if is_gamble or not self.allowance.pays(work):
+            raise BeyondBudgetError
 
 
 class Bench:
@@ -68,6 +71,7 @@ class Bench:
         self.ladder = examined.ladder
         # The other columns of the study, and this one among them.
         self.table: Sequence[Bench] = ()
+        self._own_grids = {self.case.grid(n) for n in self.ladder.steps}
         self._known: dict[object, Any] = {}
         for (method, n, digits), outcome in self.ladder.solved.items():
             grid = self.case.grid(n)
@@ -103,7 +107,7 @@ class Bench:
         return {**picking, **settings}
 
     def value(self, reading: Reading, figure: Figure) -> Value | None:
-        """None where the reading gives the row no such value, is refused, or costs too much."""
+        """None where the reading gives the row no such value, or is refused."""
         place = self.case.refinement.shown.index(figure.n)
         for swap in (one for one in reading if one.column is not None):
             other, rest = self.table[swap.column or 0], tuple(r for r in reading if r is not swap)
@@ -153,7 +157,7 @@ class Bench:
         """The column as the config reader makes it of these settings."""
 
         def load() -> Ladder | None:
-            self._funds.pay(2 * work_of_reading(self.case.problem))
+            self._funds.pay(2 * work_of_reading(self.case.problem), is_sure=True)
             overrides = Overrides(self.own_settings(settings_of(reading)))
             (study,) = load_document(self.config.written, "", overrides).studies
             grading = self.case.refinement.grading
@@ -201,7 +205,9 @@ class Bench:
 
     def _outcome(self, method: Method, grid: Grid, all_times: bool) -> Outcome | None:
         def solved() -> Outcome:
-            self._funds.pay(work_of(self.case, grid))
+            # To repeat one of the table's own solves for all its times is no gamble.
+            is_own = method == self.entry.method and grid in self._own_grids
+            self._funds.pay(work_of(self.case, grid), is_sure=is_own)
             measure = replace(self.case.measure, reference="successive", at="all")
             solve = Solve(self.case.problem, method, grid, measure, None, grid, "the audit")
             return self._funds.workers.run([solve])[0]

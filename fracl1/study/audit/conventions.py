@@ -39,20 +39,18 @@ def settings_of(reading: Reading) -> dict[str, Any]:
     return {key: value for one in reading for key, value in one.settings.items()}
 
 
-def readings(conventions: Sequence[Convention], size: int) -> list[Reading]:
-    """That answer so many different questions. Those that need no solve come first."""
+def readings(conventions: Sequence[Convention], most: int) -> list[Reading]:
+    """That answer up to so many questions: single answers first, and then the likeliest.
+
+    Every reading comes after its parts, so the first that fits has no setting to spare.
+    """
     found = [
         reading
+        for size in range(1, most + 1)
         for reading in combinations(conventions, size)
         if len({one.question for one in reading}) == size
     ]
-    return sorted(
-        found,
-        key=lambda reading: (
-            not all(one.measure for one in reading),
-            sum(one.rarity for one in reading),
-        ),
-    )
+    return sorted(found, key=lambda each: (len(each) > 1, sum(one.rarity + 1 for one in each)))
 
 
 def conventions_for(case: Case, has_errors: bool) -> list[Convention]:

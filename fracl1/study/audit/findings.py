@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from fracl1.study import budget
-from fracl1.study.audit.bench import Bench, Funds, study_picking
+from fracl1.study.audit.bench import Bench, BeyondBudgetError, Funds, study_picking
 from fracl1.study.audit.conventions import settings_of
 from fracl1.study.audit.fit import Comparison, Fit, compared, fit_of
 from fracl1.study.audit.search import Search, relabelled
@@ -69,8 +69,12 @@ def _share_one_reading(searches: Sequence[Search | None]) -> bool:
     for reading in sorted((fit.reading for fit in fits), key=len):
         for search in found:
             ladders = [bench.ladder for bench in search.benches]
-            search.funds.allowance.left += budget.allowed(ladders, (0, 2))
-        shared = [fit for one in found if (fit := fit_of(reading, one.whole)) and not fit.misses]
+            search.funds.allowance.left += budget.allowed(ladders, (0.5, 2))
+        try:
+            tried = [fit_of(reading, one.whole, one.funds) for one in found]
+        except BeyondBudgetError:
+            continue
+        shared = [fit for fit in tried if fit and not fit.misses]
         if len(shared) == len(found):
             for search, fit in zip(found, shared, strict=True):
                 search.fits = {search.whole: fit}
@@ -142,7 +146,7 @@ def _unexplained(search: Search, benches: Sequence[Bench]) -> str:
     message = (
         f"no setting that was tried explains the published figures of "
         f"{_listed([one.name for one in benches])}; {len(search.tried) - 1:,} combinations of up "
-        f"to {len(search.tried[-1])} were tried, among: {'; '.join(questions)}"
+        f"to {max(map(len, search.tried))} were tried, among: {'; '.join(questions)}"
     )
     if search.funds.is_cut_short:
         message += ". The budget did not reach every trial"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fracl1.config.model import Figure
-from fracl1.study.audit.bench import Bench, Value
+from fracl1.study.audit.bench import Bench, BeyondBudgetError, Funds, Value
 from fracl1.study.audit.conventions import Reading
 from fracl1.study.orders import last_unit
 
@@ -62,16 +62,18 @@ def compared(reading: Reading, bench: Bench) -> Iterator[Comparison]:
     return (Comparison(bench, one, bench.value(reading, one)) for one in bench.figures)
 
 
-def fit_of(reading: Reading, benches: Sequence[Bench]) -> Fit | None:
+def fit_of(reading: Reading, benches: Sequence[Bench], funds: Funds) -> Fit | None:
     """Most readings are dismissed by the first two figures, before any fine grid is solved."""
     hits: list[Comparison] = []
     misses: list[Comparison] = []
+    funds.is_promising = False
     for bench in benches:
         right, wrong = 0, 0
         for one in compared(reading, bench):
             if one.agrees:
                 hits += [one] * one.is_telling
                 right += one.is_telling
+                funds.is_promising = True
                 continue
             misses.append(one)
             wrong += 1
@@ -104,10 +106,15 @@ def chance_of(fit: Fit, tried: Sequence[Reading]) -> float:
     # Figures that are correctly rounded pin the factor more tightly than those a unit off.
     slack = max(0.5, *(one.gap for one in errors))
     low, high = _factors(errors, 0.5 if slack == 0.5 else 1) or (1, math.e)
-    rivals = set()
+    rivals: set[object] = set()
     for reading in tried:
         others = (one._replace(value=one.bench.value(reading, one.figure)) for one in errors[:4])
-        span = _factors(others, 1)
+        try:
+            span = _factors(others, 1)
+        except BeyondBudgetError:
+            # What cannot be ruled out counts as a rival.
+            rivals.add(reading)
+            continue
         if span and 1 / _FACTOR_SPREAD < span[0] < _FACTOR_SPREAD:
             rivals.add(round(math.log(span[0]) / max(math.log(high / low), 1e-12)))
     of_errors = max(len(rivals), 1) * math.log(high / low) / (2 * math.log(_FACTOR_SPREAD))

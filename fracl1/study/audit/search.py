@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from fracl1.config.overrides import as_list
-from fracl1.study.audit.bench import Bench, Funds
+from fracl1.study.audit.bench import Bench, BeyondBudgetError, Funds
 from fracl1.study.audit.conventions import (
     Convention,
     Reading,
@@ -20,6 +20,8 @@ _MOST_CHANCE = 0.003
 _MOST_SWAPPED = 8
 # With less work left, only measures are tried.
 _EXHAUSTED = 0.05
+# The largest solve for a reading that no figure supports yet, in each pass over the readings.
+_STAKES = (0.02, 0.2, 2.0)
 
 
 @dataclass
@@ -48,16 +50,32 @@ class Search:
         conventions = [*conventions_for(first.case, has_errors), *_swaps(first.table)]
         # To mend one figure with two settings would prove nothing.
         failures = sum(not one.agrees for b in self.failing for one in compared((), b))
-        for size in range(1, 1 + min(MOST_AT_ONCE, max(failures, 1)) * may_try):
-            if self._is_settled(size):
-                return
-            for reading in readings(conventions, size):
-                if self.funds.allowance.left < _EXHAUSTED and not all(c.measure for c in reading):
-                    self.funds.is_cut_short = True
-                    break
-                self._consider(reading)
-                if (fit := self.fits.get(self.whole)) and not fit.misses:
-                    return
+        waiting = readings(conventions, min(MOST_AT_ONCE, max(failures, 1)) * may_try)
+        for stake in _STAKES:
+            self.funds.stake = stake
+            waiting = [reading for reading in waiting if self._is_put_off(reading)]
+        self.funds.is_cut_short = bool(waiting)
+
+    def _is_put_off(self, reading: Reading) -> bool:
+        """Try the reading, if it could still improve on what was found and can be paid for."""
+        if len(reading) > self._largest_of_use():
+            return False
+        if self.funds.allowance.left < _EXHAUSTED and not all(one.measure for one in reading):
+            return True
+        try:
+            self._consider(reading)
+        except BeyondBudgetError:
+            return True
+        return False
+
+    def _largest_of_use(self) -> int:
+        """Misprints are accepted unless one more setting removes them."""
+        if self._is_exact(self.whole):
+            return 0
+        found = self.findings()
+        if set(self.failing) - {bench for fit in found for bench in fit.benches}:
+            return MOST_AT_ONCE
+        return max((len(fit.reading) + 1 if fit.misses else 1 for fit in found), default=1)
 
     def findings(self) -> list[Fit]:
         """One reading for the whole table is better than one for each column, unless it misses."""
@@ -66,32 +84,26 @@ class Search:
         is_worse = whole and len(whole.misses) > sum(len(one.misses) for one in own)
         return [whole] if whole and not (is_worse and len(own) == len(self.failing)) else own
 
-    def _is_settled(self, size: int) -> bool:
-        """Misprints are accepted once one more setting has not removed them."""
-        found = self.findings()
-        explained = {bench for fit in found for bench in fit.benches}
-        return explained >= set(self.failing) and all(
-            not fit.misses or size > len(fit.reading) + 1 for fit in found
-        )
-
     def _consider(self, reading: Reading) -> None:
-        self.tried.append(reading)
         unexplained = [one for one in self.failing if not self._is_exact((one,))]
-        # The many readings of the largest size are tried on one column, and then on the rest.
-        if len(reading) == MOST_AT_ONCE and unexplained and not fit_of(reading, unexplained[:1]):
+        # The many combinations are tried on one column, and on the rest only if that one fits.
+        if len(reading) < 2 or not unexplained or fit_of(reading, unexplained[:1], self.funds):
+            is_swap = any(one.column is not None for one in reading)
+            groups = [*((one,) for one in unexplained), *[self.whole] * (not is_swap)]
+            for group in dict.fromkeys(groups):
+                self._try(reading, group)
+        self.tried.append(reading)
+
+    def _try(self, reading: Reading, group: tuple[Bench, ...]) -> None:
+        fit, best = fit_of(reading, group, self.funds), self.fits.get(group)
+        if fit is None or (best and len(best.misses) <= len(fit.misses)):
             return
-        is_swap = any(one.column is not None for one in reading)
-        groups = [*[self.whole] * (not is_swap), *((one,) for one in unexplained)]
-        for group in dict.fromkeys(groups):
-            fit, best = fit_of(reading, group), self.fits.get(group)
-            if fit is None or (best and len(best.misses) <= len(fit.misses)):
-                continue
-            if not reading:
-                self.fits |= {group: fit} if fit.misses else {}
-            elif chance_of(fit, self.tried) > _MOST_CHANCE:
-                self.has_weak_fit = True
-            elif group[0].accepts(group[0].own_settings(settings_of(reading)), "run"):
-                self.fits[group] = fit
+        if not reading:
+            self.fits |= {group: fit} if fit.misses else {}
+        elif chance_of(fit, [*self.tried, reading]) > _MOST_CHANCE:
+            self.has_weak_fit = True
+        elif group[0].accepts(group[0].own_settings(settings_of(reading)), "run"):
+            self.fits[group] = fit
 
     def _is_exact(self, group: tuple[Bench, ...]) -> bool:
         return group in self.fits and not self.fits[group].misses
