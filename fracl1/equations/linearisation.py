@@ -26,6 +26,7 @@ from fracl1.schemes.method import Method
 from fracl1.solvers.mesh_stability import mesh_instability
 from fracl1.solvers.stability import decades_per_step
 from fracl1.spaces.box import Axis, Side
+from fracl1.spaces.fractional import stiffest_order
 from fracl1.spaces.model import Model
 from fracl1.spaces.registry import SPACES, space_for
 
@@ -158,6 +159,11 @@ class Linearisation:
         )
         is_real = not any(first for first, _ in mode.values())
         total = np.zeros((2, *shape, count, count), float if is_real else complex)
+        # A fractional derivative stands among the jets as a second one, which is stiffer.
+        mode = {
+            axis: (first, -((-second) ** (stiffest_order(self.model, axis) / 2)))
+            for axis, (first, second) in mode.items()
+        }
         for part, k, jet, values in self._coefficients:
             counts = [(mode[axis], jet.axes.count(axis)) for axis in set(jet.axes)]
             factor = math.prod(

@@ -276,9 +276,10 @@ def _at_nearest_nodes(around: Linearisation, trial: Grid) -> Array:
     def nearest(real: int, coarse: int) -> Array:
         return np.linspace(0, real, coarse + 1).round().astype(int)
 
+    per_cell = SPACES[around.method.space].nodes_per_cell
     picks = [
         nearest(around.grid.time.steps, trial.time.steps),
         np.arange(around.values.shape[1]),
-        *[nearest(around.grid.space, trial.space)] * len(around.model.box),
+        *[nearest(around.grid.space * per_cell, trial.space * per_cell)] * len(around.model.box),
     ]
     return DOUBLE.array(around.values[np.ix_(*picks)])

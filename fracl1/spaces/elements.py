@@ -32,7 +32,13 @@ from fracl1.spaces.box import Box
 from fracl1.spaces.central import highest_order
 from fracl1.spaces.conservative import jump_under
 from fracl1.spaces.discontinuities import break_in
-from fracl1.spaces.fractional import check_terms, field_type_of, matrix_of, terms_of
+from fracl1.spaces.fractional import (
+    check_terms,
+    field_type_of,
+    matrix_of,
+    shortfalls_at_ends,
+    terms_of,
+)
 from fracl1.spaces.fractional_weights import element_weights
 from fracl1.spaces.graph import Combination, Points, Pointwise, Values, applied, as_combination
 from fracl1.spaces.lagrange_cells import LagrangeCell
@@ -184,8 +190,8 @@ class Elements(Space):
 
     @classmethod
     def shortfalls(cls, model: Model, norm: str) -> list[str]:
-        if norm != "max":
-            return []
+        if norm != "max" or terms_of(model):
+            return shortfalls_at_ends(model)
         if any(axis_sides(model, k) for k in range(len(model.unknowns))):
             return ["elements can err by a factor log(h) more on an axis than in the l2 norm"]
         if len(model.box) == 1 or cls.nodes_per_cell > 1:

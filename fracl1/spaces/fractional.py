@@ -5,9 +5,10 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from fracl1.errors import InputError
+from fracl1.formula.derivative import differentiate
 from fracl1.formula.evaluate import is_zero
 from fracl1.formula.expr import Expr, substitute
-from fracl1.formula.jets import axes_in, axis_of, jets_in, memoryless
+from fracl1.formula.jets import axes_in, axis_of, expanded, jets_in, memoryless
 from fracl1.formula.named import Formula
 from fracl1.formula.space_fractional import FractionalTerm, fractional_terms, with_terms_named
 from fracl1.numerics.arithmetic import Array
@@ -37,6 +38,36 @@ _MOST_PRECISE_STEPS = 2048
 
 def terms_of(model: Model) -> list[FractionalTerm]:
     return list(dict.fromkeys(term for one in model.unknowns for term in fractional_terms(one.f)))
+
+
+def stiffest_order(model: Model, axis: str) -> float:
+    """The highest fractional order in that direction, or 2 with none or beside a second one."""
+    orders = [float(term.order) for term in terms_of(model) if term.axis == axis]
+    if not orders:
+        return 2
+    local = (expanded(memoryless(with_terms_named(one.f)[0])) for one in model.unknowns)
+    has_second = any(jet.axes.count(axis) > 1 for expr in local for jet in jets_in(expr))
+    return 2 if has_second else max(orders)
+
+
+def shortfalls_at_ends(model: Model) -> list[str]:
+    """The orders hold for solutions that stay smooth when they are continued by 0."""
+    rough = [
+        side
+        for side in sides_of(model.box)
+        if any(term.axis == side.axis.name and term.order < 2 for term in terms_of(model))
+        and not (model.exact and all(_is_flat(one.expr, side) for one in model.exact))
+    ]
+    return [
+        "a solution that does not vanish smoothly at the ends, as most do not with a fractional "
+        "derivative in space, lowers the order there"
+    ] * bool(rough)
+
+
+def _is_flat(solution: Expr, side: Side) -> bool:
+    name = side.axis.name
+    slopes = (substitute(differentiate(solution, name, k), {name: side.place}) for k in (1, 2))
+    return all(is_zero(one, _PLACES) for one in slopes)
 
 
 def check_terms(model: Model) -> None:
@@ -160,6 +191,10 @@ class FractionalDifferences(Central):
         formulas = sorted({_FORMULAS[cls._formula(term)] for term in terms_of(model)})
         is_alone = formulas and not any(axes_in(one.f) for one in model.unknowns)
         return " and ".join(formulas if is_alone else [super().described(model), *formulas])
+
+    @classmethod
+    def shortfalls(cls, model: Model, norm: str) -> list[str]:
+        return super().shortfalls(model, norm) + shortfalls_at_ends(model)
 
     def field_type(self) -> "type[NodalField]":
         return field_type_of(self) or super().field_type()

@@ -112,7 +112,7 @@ def of_fixed_space(evidence: Evidence) -> Diagnosis | None:
     doubled, space = Grid(grid.time, 2 * grid.space), evidence.method.space
     own, finer = evidence.outcome(grid), evidence.outcome(doubled)
     if own and finer and max(own.behaviour.instability, finer.behaviour.instability) < 1:
-        ours, theirs = own.final, thinned(finer.final, grid.space)
+        ours, theirs = thinned(own.final, grid.space), thinned(finer.final, grid.space)
         if abs(ours - theirs).max() <= _WRONG / 2 * abs(theirs).max():
             return None
     # The scheme's coarsest steps in time may be to blame, so the converged solutions decide.
@@ -121,7 +121,7 @@ def of_fixed_space(evidence: Evidence) -> Diagnosis | None:
         return None
     times = np.linspace(0, fine.end, _SAMPLES + 1)
     ours, values = (
-        coarse.at(times[-1:])[0],
+        thinned(coarse.at(times[-1:])[0], grid.space),
         np.array([thinned(one, grid.space) for one in fine.at(times)]),
     )
     name = f"a grid of {doubled.space}"
