@@ -16,7 +16,14 @@ from fracl1.spaces.registry import SPACES
 from fracl1.study.boundary_caption import boundary_conditions
 from fracl1.study.phrase import SPACE_STEP, TIME_STEP, Math, Phrase, equality, joined
 
-_NORMS = {"max": "maximum", "l2": "l2 norm", "h1": "H1 norm"}
+_NORMS = {
+    "max": "maximum",
+    "l2": "l2 norm",
+    "h1": "H1 norm",
+    "h1-semi": "H1 seminorm",
+    "l2-nodal": "nodal l2 norm",
+    "rms": "root mean square",
+}
 
 
 def _typeset_name(name: str) -> str:
@@ -166,13 +173,15 @@ def _of_mesh(cases: Sequence[Case]) -> Iterator[Phrase]:
 
 
 def _error(case: Case) -> str:
-    measure, problem, final = case.measure, case.problem, case.measure.at == "final"
+    measure, problem, when = case.measure, case.problem, "at the final time"
+    if not isinstance(measure.at, str):
+        when = f"at t = {float(measure.at + problem.t_start):.12g}"
     norms = " and ".join(_NORMS[norm] for norm in measure.norms)
     if problem.has_space:
         over = f"{norms} over {' and '.join(axis.name for axis in problem.model.box)}"
-        size = f"{over} at the final time" if final else f"{over}, maximum over all times"
+        size = f"{over}, maximum over all times" if measure.at == "all" else f"{over} {when}"
     else:
-        size = "at the final time" if final else f"{norms} over all nodes"
+        size = f"{norms} over all nodes" if measure.at == "all" else when
     if len(problem.names) > 1:
         whose = (
             "the largest over the unknowns"
@@ -180,7 +189,9 @@ def _error(case: Case) -> str:
             else f"of {problem.names[measure.unknown]}"
         )
         size += f", {whose}"
-    if measure.relative:
+    if measure.relative == "mixed":
+        size += ", divided at each node by 1 plus the size of the solution"
+    elif measure.relative:
         size += (
             ", relative"
             if measure.relative is True
