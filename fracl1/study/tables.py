@@ -125,6 +125,7 @@ def _columns(study: Study, ladder: Ladder, workers: Workers) -> Iterator[Examine
                 rows, study.style, digits_in_use(rows) or case.digits
             ),
             norm=norm,
+            is_spectral=case.is_spectral(ladder.entry.method),
             profiles=tuple(
                 replace(one, times=tuple(t + float(case.problem.t_start) for t in one.times))
                 for one in ladder.profiles(norm)
