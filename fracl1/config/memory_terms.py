@@ -84,6 +84,8 @@ class TermReader:
             raise InputError(
                 f"the order of {name} is {number_text(value)}; give one above 1 and up to 2"
             )
+        if not jets_in(operand):
+            raise InputError(f"{name} holds no unknown; write its value out, or give it as source")
         return Expr("call", name, (operand, number(value), number(AXES.index(axis.value))))
 
     def _constant(self, expr: Expr, what: str) -> Fraction:
