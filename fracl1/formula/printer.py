@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from fracl1.decimals import decimal_context
-from fracl1.formula.expr import ONE, Expr, add, mul, number, split_coefficient, split_power
+from fracl1.formula.expr import ONE, TIME, Expr, add, mul, number, split_coefficient, split_power
 from fracl1.formula.latex_names import latex_name
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -74,7 +74,9 @@ class _Printer:
         if expr.op == "pow":
             return self.power(*expr.args), _POWER
         if expr.op == "operator":
-            return self.operator(expr.value, expr.args[0]), _ATOM
+            operand, time = expr.args
+            where = "" if time == TIME else f"({self.show(time)})"
+            return self.operator(expr.value, operand) + where, _ATOM
         if expr.op == "memory":
             return f"{type(expr.value).__name__}[{self.show(expr.args[0])}]", _ATOM
         if expr.op == "call":
