@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import pairwise
 
 from fracl1.config.model import Case
@@ -260,5 +261,5 @@ def _options(method: Method, case: Case) -> Iterator[str]:
     if not case.problem.is_equation:
         if method.scheme.offset:
             yield "derivative taken inside the step"
-        if method.scheme.is_compact(max(case.problem.model.orders)):
+        if method.scheme.is_compact(max(case.problem.model.orders, default=Fraction(1, 2))):
             yield "residual of the compact relation"
