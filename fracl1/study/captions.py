@@ -127,7 +127,7 @@ def of_study(cases: Sequence[Case], raised_to: int | None = None) -> Iterator[Ph
         yield ("Refined in time and space together; ", TIME_STEP, " is the time step.")
     yield from _of_mesh(cases)
     yield (f"Error: {_error(case)}.",)
-    yield from _of_methods(case)
+    yield from _of_methods([one for one in cases if one.alpha == case.alpha])
     if case.digits:
         yield (f"Computed with {case.digits} digits.",)
     if raised_to and raised_to != case.digits:
@@ -135,7 +135,7 @@ def of_study(cases: Sequence[Case], raised_to: int | None = None) -> Iterator[Ph
 
 
 def of_solution(case: Case) -> tuple[Phrase, ...]:
-    return (*_of_problem([case]), *_of_mesh([case]), *_of_methods(case))
+    return (*_of_problem([case]), *_of_mesh([case]), *_of_methods([case]))
 
 
 def of_converged(
@@ -167,6 +167,8 @@ def _of_mesh(cases: Sequence[Case]) -> Iterator[Phrase]:
     for axis in cases[0].problem.model.box:
         if axis.mesh:
             yield (f"Node k of n in {axis.name} is at {axis.mesh.text}.",)
+    if curve := cases[0].refinement.curve:
+        yield (f"Node k of n in time is at {curve.text}.",)
     gradings = [case.refinement.grading for case in cases]
     if any(grading != 1 for grading in gradings):
         mesh = Math("t_k = T*(k/n)^r", "t_k = T(k/N)^r")
@@ -223,9 +225,10 @@ def _error(case: Case) -> str:
     return f"difference between successive grids on {nodes} nodes, {size}"
 
 
-def _of_methods(case: Case) -> Iterator[Phrase]:
+def _of_methods(cases: Sequence[Case]) -> Iterator[Phrase]:
     labels: dict[str, list[str]] = {}
-    for entry in case.entries[:: len(case.measure.norms)]:
+    case = cases[0]
+    for entry in (each for one in cases for each in one.entries[:: len(case.measure.norms)]):
         options = [entry.method.scheme.name] * (entry.method.scheme.name not in entry.label)
         if text := ", ".join([*options, *_options(entry.method, case)]):
             labels.setdefault(text, []).append(entry.label)
@@ -252,6 +255,10 @@ def _options(method: Method, case: Case) -> Iterator[str]:
         yield f"{method.split.upper()} splitting"
     if method.nonlinear != "newton":
         yield f"nonlinear terms {method.nonlinear}"
+    if method.predictor:
+        yield f"{method.predictor} predictor"
+    if method.starting:
+        yield f"starting weights for the powers {method.starting.replace(',', ', ')} of t"
     if method.corrections > 1:
         yield f"{method.corrections} corrections"
     if method.scheme.has_stages:

@@ -97,7 +97,7 @@ def _table(study: Study, columns: Sequence[Column]) -> Table:
         study.title,
         study.note,
         study.style,
-        "n" if any(one.refinement.grading != 1 for one in study.cases) else "h",
+        "h" if all(one.refinement.is_uniform for one in study.cases) else "n",
         tuple(
             captions.of_study(study.cases, digits_in_use([r for one in columns for r in one.rows]))
         ),
@@ -135,4 +135,4 @@ def _columns(study: Study, ladder: Ladder, workers: Workers) -> Iterator[Examine
 
 
 def _prefix(study: Study, case: Case) -> str:
-    return f"alpha = {case.alpha:.12g}: " if len(study.cases) > 1 else ""
+    return f"alpha = {case.alpha:.12g}: " if "alpha" in case.picks else ""
