@@ -64,7 +64,7 @@ def examine(
         of_data += [_prefixed(own[0], one) for one in _of_data(case)]
     return [
         *found,
-        *of_data,
+        *dict.fromkeys(of_data),
         *diagnoses.of_ratios(study.cases[0]),
         *diagnoses.of_shared_nodes(ladders[0]),
         *diagnoses.of_round_off([(one.ladder, one.column) for one in columns]),
