@@ -107,6 +107,7 @@ def test_an_alpha_that_nothing_uses_is_pointed_out():
         ("D(u) = u_xx", {}, {"left": "robin"}, ["{ robin = 1 }"]),
         ("D(u) = u_xx", {}, {"left": {"neuman": 1}}, ['"neumann"']),
         ("D(u) = u_xx", {}, {"x_start": 2}, ["x_end", "above 2"]),
+        ("D(u) = -u_xxxx", {"space": "compact"}, {"periodic": True}, ["fourth-order", "central"]),
         ("D(u) = u_xx", {"split": "adi"}, {}, ["two space dimensions"]),
         ("D(u) = u_xx", {"corrections": 2}, {}, ["only PECE"]),
         ("D(u) = u_xx + u_yy", {"fixed": 5000, "n": [500, 1000]}, {}, ["100.0 GB"]),
