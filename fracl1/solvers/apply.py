@@ -67,13 +67,13 @@ def apply_scheme(
     scheme, nodes = method.scheme, mesh.nodes(arithmetic)
     sums, is_derivative = arithmetic.zeros(len(samples)), scheme.operator == "derivative"
     if not mesh.is_uniform:
-        on_w, on_g = graded_rule(scheme, (Term(alpha),), nodes, derivatives, arithmetic)
+        on_w, of_g = graded_rule(scheme, (Term(alpha),), nodes, derivatives, arithmetic)
         if is_derivative:
             halves = (arithmetic.number(0.5),) * 2
-            applied = Applied(_fed(on_w, samples), halves if on_g else (1,))
+            applied = Applied(_fed(on_w, samples), halves if of_g else (1,))
             return _started(applied, method, alpha, mesh, samples, derivatives, arithmetic)
-        assert on_g is not None
-        sums = _fed(on_g, samples)
+        assert of_g is not None
+        sums = _fed(of_g, samples)
         if scheme.begins_with_parabola:
             first = on_first_two_steps(alpha, nodes, arithmetic)
             sums[1:3] = samples[:3].dot(np.array([*first.initial, *first.starting]))

@@ -78,7 +78,7 @@ def test_other_spellings(run, old, new):
         ('"L1"', '"CLM1"', ["scheme", "CML1"]),
         ('"L1"', '"trapezoid"', ["scheme", "relaxation", "L1"]),
         ('"L1"', '"CML1"\ngrading = 2', ["grading", "L1", "L2-1sigma"]),
-        ('"L1"', '"GL"\nstart = "corrected"', ["start", "BDF2"]),
+        ('"L1"', '"PECE"\nstart = "corrected"', ["start", "BDF2"]),
         ("n = [10, 20, 40]", "h = 0.3", ["h", "0.333333333", "0.25"]),
         ("n = [10, 20, 40]", "n = [10]\nh = [0.1]", ["h and n"]),
         ("[10, 20, 40]", "[10, 10]", ["n", "twice"]),

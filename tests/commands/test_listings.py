@@ -54,7 +54,7 @@ def test_weights_of_other_schemes(cli):
 def test_schemes(installed):
     names = """L1 ML1 CML1 GL GL-shifted CGL2 CGL3 trapezoid L1-2 L2-1sigma L2 L1-2-3
         BDF2 BDF3 BDF4 BDF5 BDF6 PI-explicit PI-implicit PI-trapezoid PECE
-        FLMM-trapezoid FLMM-NG FLMM-BDF2 Radau""".split()  # noqa: SIM905
+        FLMM-trapezoid FLMM-NG FLMM-BDF2 Radau L1+ PI-quadratic""".split()  # noqa: SIM905
     lines = installed("schemes").out.splitlines()
     assert sorted(line.split()[0] for line in lines if line[0] != " ") == sorted(names)
     assert max(map(len, lines)) <= 80

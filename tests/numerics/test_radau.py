@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from conftest import study
-from literal import collocation
+from literal import radau
 from literal.numbers import gap
 from literal.problems import FORMS, equation
 
@@ -27,7 +27,7 @@ import fracl1
 )
 def test_against_the_literal_solver(name, ends, keys):
     config = {"scheme": "Radau", "n": 5, "equation": equation(FORMS[name], ends), **keys}
-    assert gap(fracl1.solve(config).y, collocation.solve(config)) < 1e-12
+    assert gap(fracl1.solve(config).y, radau.solve(config)) < 1e-12
 
 
 def test_at_the_order_one_it_is_radau_iia():
