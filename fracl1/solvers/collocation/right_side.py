@@ -57,10 +57,12 @@ class RememberingStages:
         def by_stage(blocks: Any) -> Any:
             return sparse.block_diag([sparse.csr_array(one) for one in blocks], format="csr")
 
-        identity, weights = sparse.eye_array(inner[0].shape[0], format="csr"), 0
-        for part, rule in self._rules:
-            weights += sparse.kron(rule.matrix, identity[:, part] @ identity[part], "csr")
-        return by_stage(direct) + by_stage(outer) @ weights @ by_stage(inner)
+        identity = sparse.eye_array(inner[0].shape[0], format="csr")
+        coupling = sum(
+            sparse.kron(rule.matrix, identity[:, part] @ identity[part], "csr")
+            for part, rule in self._rules
+        )
+        return by_stage(direct) + by_stage(outer) @ coupling @ by_stage(inner)
 
     def _numbered(self, first: int, states: Array) -> list[tuple[int, Any]]:
         return list(enumerate(states[:, 0].tolist() if self._is_number else states, first))
