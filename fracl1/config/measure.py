@@ -45,8 +45,6 @@ def read_measure(study: Section, problem: Problem) -> ErrorMeasure:
             "relative", '"mixed" divides at each node; use the norm "max", "l2-nodal" or "rms"'
         )
     at = _read_at(error, problem)
-    if relative == "mixed" or at not in _TIMES or not set(norms) <= set(NORMS[:3]):
-        raise study.refuse("error", "this measure is not available yet")
     return ErrorMeasure(
         reference,
         at=at,
