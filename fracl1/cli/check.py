@@ -30,14 +30,14 @@ def check(
       fracl1 check table5 --set expect.order=theory --set expect.tolerance=0.2
     """
     from fracl1.cli.batch import run_batch
-    from fracl1.config.load import load_file
+    from fracl1.published import load_to_check
     from fracl1.report.results import verdict_report
     from fracl1.study.check import check_config
 
     overrides = options.overrides_from(
         alpha, scheme, precision, with_remedies(settings, no_remedies)
     )
-    load = partial(load_file, overrides=overrides, purpose="check")
+    load = partial(load_to_check, overrides=overrides)
     kind, fixed = chosen_plot_kind(plot_kind, plot), "precision" in overrides.values
     judge = partial(
         check_config, keep_precision=fixed, profiles=kind == "profile", timed=kind == "work"

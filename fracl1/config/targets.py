@@ -20,6 +20,10 @@ _IGNORABLE = ("exact", "ends", "nodes", "solution", "consistency", "growth", "st
 _NO_FIGURE = ("", "-", "–", "—")
 
 
+class FiguresInFileError(InputError):
+    """The reader of tables is in a layer above, which catches this and types the figures in."""
+
+
 def _key_for(names: Sequence[str], table: Section) -> str | None:
     keys = {name_key(key): key for key in table}
     return next((keys[name_key(name)] for name in names if name_key(name) in keys), None)
@@ -61,6 +65,9 @@ def ignored_quantities(study: Study) -> set[str]:
 
 def read_figures(study: Section, entry: Entry, case: Case, sweep: bool) -> tuple[Figure, ...]:
     published = study.table("published")
+    columns = [one for values in published.values.values() for one in as_list(values)]
+    if "file" in published or any(isinstance(one, dict) and "file" in one for one in columns):
+        raise FiguresInFileError("published.file: only `fracl1 check` reads it; type the figures")
     recalled = (
         "provenance" in published and published.choice("provenance", _PROVENANCES) != "printed"
     )

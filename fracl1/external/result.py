@@ -76,7 +76,7 @@ def read_errors(
     return replace(result, warnings=(*warnings, *result.warnings))
 
 
-def _table_names(readings: list[Reading]) -> list[tuple[str, Decimal | None]]:
+def table_names(readings: list[Reading]) -> list[tuple[str, Decimal | None]]:
     """The study and the α of each table. Several go by their titles, if those differ."""
     if len(readings) == 1:
         return [("", None)]
@@ -134,7 +134,7 @@ def _picked(readings: list[Reading], labels: Sequence[str]) -> list[Series]:
 
     found = [
         series
-        for reading, (study, alpha) in zip(readings, _table_names(readings), strict=True)
+        for reading, (study, alpha) in zip(readings, table_names(readings), strict=True)
         for series in find_series(reading, study, alpha, is_wanted)
     ]
     for label in labels:
