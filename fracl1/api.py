@@ -20,6 +20,7 @@ from fracl1.config.weights import read_weights_request
 from fracl1.decimals import usual_decimals
 from fracl1.errors import InputError, located
 from fracl1.numerics.arithmetic import Array, working
+from fracl1.published import load_to_check
 from fracl1.report import formats
 from fracl1.report.notebook import Result, Solution, public_result, public_solution
 from fracl1.report.results import table_report
@@ -37,9 +38,13 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 
 def _load(config: Source, overrides: Mapping[str, Any] | None, purpose: Purpose) -> Config:
     changes = Overrides(overrides or {})
-    if isinstance(config, Mapping):
-        return load_document(config, "", changes, purpose)
-    first, *others = load_file(os.fspath(config), changes, purpose)
+    source = config if isinstance(config, Mapping) else os.fspath(config)
+    if purpose == "check":
+        first, *others = load_to_check(source, changes)
+    elif isinstance(source, str):
+        first, *others = load_file(source, changes, purpose)
+    else:
+        return load_document(source, "", changes, purpose)
     if others:
         raise InputError(f"{first.source}: it holds several results; pass one's config as a dict")
     return first

@@ -11,7 +11,7 @@ from fracl1 import limits
 from fracl1.config.equation import read_kind, read_problem
 from fracl1.config.grids import check_entry, check_grids, read_refinement
 from fracl1.config.keys import normalized
-from fracl1.config.measure import USUAL_ACCURACY, read_accuracy, read_measure
+from fracl1.config.measure import USUAL_ACCURACY, check_measured_time, read_accuracy, read_measure
 from fracl1.config.methods import by_grading, read_entries, read_space_alone
 from fracl1.config.model import Case, Config, Study, Style
 from fracl1.config.overrides import Document, Overrides, as_list, merged, overridden, study_tables
@@ -192,6 +192,8 @@ def _read_case(
         problem, (), refinement, measure, digits, auto, accuracy=accuracy, resolves_space=is_free
     )
     check_grids(case, "h" if "h" in study else "n", compared=compared)
+    if compared:
+        check_measured_time(case)
     entries = []
     for first in () if is_bare else read_entries(study, case, grading, places):
         check_entry(first, case, compared=compared)

@@ -103,7 +103,9 @@ def error_norm(
             scale, unsure = arithmetic.number(measure.relative), 0
             if measure.relative is True:
                 scale = over_time(over_space(0))
-                unsure = _final_noise(formulas, space, times[judged]) * factor if formulas else moved
+                unsure = (
+                    _final_noise(formulas, space, times[judged]) * factor if formulas else moved
+                )
             if scale <= min(_CLEAR * unsure, 1 / _CLEAR):
                 raise InputError(
                     "error.relative: the reference is about 0; give a number to divide by"

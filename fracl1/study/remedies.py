@@ -45,10 +45,7 @@ class Remedy:
 
     @property
     def flags(self) -> tuple[str, ...]:
-        return tuple(
-            f"{key}={value if isinstance(value, str) else _toml(value)}"
-            for key, value in {**self.picking, **self.settings}.items()
-        )
+        return as_flags({**self.picking, **self.settings})
 
 
 class Trials:
@@ -181,6 +178,14 @@ class Trials:
 
 def _is_lower(error: Error, before: Error) -> bool:
     return error.size + error.doubt < _LOWER * (before.size - before.doubt)
+
+
+def as_flags(settings: Settings) -> tuple[str, ...]:
+    """Each as KEY=VALUE, for --set."""
+    return tuple(
+        f"{key}={value if isinstance(value, str) else _toml(value)}"
+        for key, value in settings.items()
+    )
 
 
 def _toml(value: Any) -> str:

@@ -55,7 +55,9 @@ def published(config, settings, digits, factor=lambda: 1):
 
 
 def remedies_of(result):
-    return [one.remedies[0] for one in result.diagnoses if one.topic == "published" and one.remedies]
+    return [
+        one.remedies[0] for one in result.diagnoses if one.topic == "published" and one.remedies
+    ]
 
 
 def is_recovered(rng):

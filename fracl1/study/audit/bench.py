@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from fracl1.config.load import Purpose, load_document
-from fracl1.config.model import Case, Config, Entry, Figure, Study
+from fracl1.config.model import Config, Entry, Figure, Study
 from fracl1.config.overrides import Overrides, as_list
 from fracl1.equations.problem import Grid
 from fracl1.errors import Fracl1Error

@@ -1,6 +1,7 @@
 """The audit of a config, as diagnoses with the topic `published`."""
 
 import math
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +11,7 @@ from fracl1.study.audit.bench import Bench, BeyondBudgetError, Funds, study_pick
 from fracl1.study.audit.conventions import settings_of
 from fracl1.study.audit.fit import Comparison, Fit, compared, fit_of
 from fracl1.study.audit.search import Search, relabelled
-from fracl1.study.remedies import _toml
+from fracl1.study.remedies import as_flags
 from fracl1.study.result import Diagnosis
 from fracl1.study.tables import Draft
 from fracl1.study.verdicts import judge_figure
@@ -110,22 +111,14 @@ def _explained(fit: Fit, is_whole: bool, is_shared: bool) -> Diagnosis:
         picking = {} if is_shared else study_picking(first.config, first.study)
         settings = first.own_settings(settings) if is_alone else picking | settings
         if is_settable and first.accepts(settings, "check"):
-            flags = tuple(
-                f"{key}={value if isinstance(value, str) else _toml(value)}"
-                for key, value in settings.items()
-            )
-            message += f"; check it with {' '.join(f'--set {_quoted(one)}' for one in flags)}"
+            flags = as_flags(settings)
+            message += f"; check it with {' '.join(f'--set {shlex.quote(one)}' for one in flags)}"
             diagnosis = replace(diagnosis, remedies=(flags,))
     if fit.misses:
         noun = "a likely misprint is" if len(fit.misses) == 1 else "likely misprints are"
         shown = [_misprint(one, len(fit.benches) > 1) for one in fit.misses]
         message += f"; {noun} {_listed(shown)}"
     return replace(diagnosis, message=message)
-
-
-def _quoted(flag: str) -> str:
-    is_plain = all(letter.isalnum() or letter in "=._-+" for letter in flag)
-    return flag if is_plain else "'" + flag.replace("'", "'\"'\"'") + "'"
 
 
 def _listed(parts: Sequence[str]) -> str:
@@ -138,7 +131,9 @@ def _misprint(miss: Comparison, with_name: bool) -> str:
     digits = len(figure.printed.as_tuple().digits) + 1
     computed = f"{size:.{digits - 1}e}" if figure.quantity == "error" else f"{size:.{digits}g}"
     whose = f" of {miss.bench.name}" * with_name
-    return f"the {figure.quantity} {figure.printed:g}{whose} at n = {figure.n} (computed {computed})"
+    return (
+        f"the {figure.quantity} {figure.printed:g}{whose} at n = {figure.n} (computed {computed})"
+    )
 
 
 def _unexplained(search: Search, benches: Sequence[Bench]) -> str:
@@ -158,7 +153,9 @@ def _unexplained(search: Search, benches: Sequence[Bench]) -> str:
 def _contradictions(bench: Bench) -> Iterator[str]:
     """Printed orders that no errors within a unit of the printed ones could give."""
     printed = {
-        (one.figure.quantity, one.figure.n): one._replace(figure=replace(one.figure, corrected=None))
+        (one.figure.quantity, one.figure.n): one._replace(
+            figure=replace(one.figure, corrected=None)
+        )
         for one in compared((), bench)
     }
     sizes = dict(zip(bench.ladder.steps, bench.ladder.sizes, strict=True))
@@ -169,7 +166,8 @@ def _contradictions(bench: Bench) -> Iterator[str]:
             continue
         span = math.log(sizes[before] / sizes[n])
         low, implied, high = (
-            math.log((coarse.printed + sign * coarse.unit) / (fine.printed - sign * fine.unit)) / span
+            math.log((coarse.printed + sign * coarse.unit) / (fine.printed - sign * fine.unit))
+            / span
             for sign in (-1, 0, 1)
         )
         if not low - order.unit <= order.printed <= high + order.unit:

@@ -25,7 +25,9 @@ class Comparison(NamedTuple):
 
     @property
     def printed(self) -> float:
-        return float(self.figure.printed if self.figure.corrected is None else self.figure.corrected)
+        return float(
+            self.figure.printed if self.figure.corrected is None else self.figure.corrected
+        )
 
     @property
     def unit(self) -> float:
