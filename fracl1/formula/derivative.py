@@ -66,11 +66,11 @@ def partial_derivative(node: Expr, index: int) -> Expr:
     if node.op == "pow":
         return node * call("log", args[0]) if index else args[1] * args[0] ** (args[1] - 1)
     if node.op == "operator":
-        if not isinstance(node.value, Fraction):
+        if not isinstance(node.value.operator, Fraction):
             raise InputError("cannot differentiate this memory term in t; leave this option out")
         # Scaling s = t·u inside the integral avoids boundary terms at s = 0, which may be infinite.
         scaled = rebuilt(node, [TIME * differentiate(args[0], "t"), args[1]])
-        return (node.value * node + scaled) / args[1]
+        return (node.value.operator * node + scaled) / args[1]
     if node.op == "python":
         return _forward_difference(node, index)
     if node.value in DERIVATIVES:

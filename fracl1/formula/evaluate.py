@@ -42,7 +42,7 @@ def evaluate(
         if node.op == "symbol":
             return points[node.value]
         if node.op == "operator":
-            return _operator_values(node, recurse(node.args[1]), arithmetic, points)
+            return node.value.values(node.args[0], recurse(node.args[1]), arithmetic, points)
         if as_given in node.symbols or node.op == "python":
             return operate(node, [recurse(arg) for arg in node.args], arithmetic)
         return _decided(node, recurse, arithmetic)
@@ -73,7 +73,7 @@ def constant_value(expr: Expr, arithmetic: Arithmetic) -> Scalar:
             return +fine.context.pi
         if node.op == "operator":
             time = constant_value(node.args[1], arithmetic)
-            return fine.number(_operator_values(node, time, arithmetic, {}))
+            return fine.number(node.value.values(node.args[0], time, arithmetic, {}))
         return _decided(node, recurse, fine)
 
     return arithmetic.number(fold(expr, rule))
@@ -169,13 +169,6 @@ def breakpoints(
 
         found.update(sign_changes(function, end, arithmetic, start))
     return sorted(found)
-
-
-def _operator_values(node: Expr, times: Any, arithmetic: Arithmetic, points: Points) -> Any:
-    # Quadrature evaluates the operand, so the two modules need each other.
-    from fracl1.formula.operators import operator_values
-
-    return operator_values(node, times, arithmetic, points)
 
 
 def is_zero(expr: Expr, places: list[Fraction]) -> bool:

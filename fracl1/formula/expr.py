@@ -1,7 +1,9 @@
 """Immutable expression trees, built only through constructors that keep them tidy and bounded."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeVar, Union
@@ -17,10 +19,9 @@ _BITS_PER_DIGIT = math.log2(10)
 class Expr:
     """One node. `op` is number, constant, symbol, add, mul, pow, call, operator, memory or python.
 
-    `value` holds a number's Fraction, a name, a Python function, or the order of an operator.
-    An operator is a Riemann-Liouville integral (order > 0) or Caputo derivative (order < 0) with
-    no closed form, or has a `TimeOperator` for its value. Its arguments are the operand, whose t is
-    bound, and the time where it is taken. A memory is such a term whose operand holds unknowns.
+    `value` holds a number's Fraction, a name, a Python function, or an operator's `Quadrature`. An
+    operator is a term in time with no closed form. Its arguments are the operand, whose t is bound,
+    and the time where it is taken. A memory is such a term whose operand holds unknowns.
     """
 
     __slots__ = ("_hash", "_key", "args", "depth", "op", "size", "symbols", "value")
@@ -264,8 +265,27 @@ def reciprocal_gamma(argument: Expr) -> Expr:
     return ZERO if pole else 1 / gamma(argument)
 
 
-def operator_node(order: Fraction, operand: Expr) -> Expr:
-    return Expr("operator", order, (operand, TIME)) if operand != ZERO else ZERO
+@dataclass(frozen=True)
+class Quadrature(ABC):
+    """The value of an operator node: its operator, and the means to evaluate it.
+
+    The node carries these, since quadrature evaluates formulas and so stands above `evaluate`.
+    `operator` is a `TimeOperator`, or an order: of a Riemann-Liouville integral if it is positive,
+    and of a Caputo derivative if it is negative.
+    """
+
+    operator: Any
+
+    def of(self, operand: Expr) -> Expr:
+        return Expr("operator", self, (operand, TIME)) if operand != ZERO else ZERO
+
+    @abstractmethod
+    def values(self, operand: Expr, times: Any, arithmetic: Any, points: Any) -> Any:
+        """NaN at t = 0, where only a limit can tell."""
+
+    @abstractmethod
+    def noise(self, operand: Expr, times: Any, points: Any) -> Any:
+        """What the rounding of the operand does to the values, in rounding units."""
 
 
 def rebuilt(node: Expr, args: list[Expr]) -> Expr:

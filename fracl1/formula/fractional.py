@@ -22,11 +22,11 @@ from fracl1.formula.expr import (
     fold,
     gamma,
     mul,
-    operator_node,
     reciprocal_gamma,
     split_power,
 )
 from fracl1.formula.functions import steps_in
+from fracl1.formula.operators import operator_node
 from fracl1.formula.printer import number_text
 from fracl1.formula.series import NoExpansion, coefficient_at_zero
 

@@ -22,6 +22,7 @@ from fracl1.formula.expr import (
     symbol,
 )
 from fracl1.formula.jets import rewritten
+from fracl1.formula.kernel_values import KernelQuadrature
 from fracl1.formula.time_operators import TimeOperator
 
 
@@ -51,7 +52,7 @@ def _by_terms(operator: TimeOperator, expr: Expr, closed: Callable[[Expr], Expr 
     def image(term: Expr) -> Expr:
         if "t" not in term.symbols and operator.initial_values:
             return ZERO
-        return closed(term) or Expr("operator", operator, (term, TIME))
+        return closed(term) or KernelQuadrature(operator).of(term)
 
     if operator.initial_values:
         fractional.initial_derivative(expr, operator.initial_values - 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,21 +11,23 @@ import numpy as np
 from fracl1.errors import InputError
 from fracl1.formula import time_operators
 from fracl1.formula.derivative import differentiate
-from fracl1.formula.evaluate import breakpoints, evaluate
-from fracl1.formula.expr import TIME, Expr, add
+from fracl1.formula.evaluate import Points, breakpoints, evaluate
+from fracl1.formula.expr import TIME, Expr, Quadrature, add
 from fracl1.formula.fractional import caputo_derivative
 from fracl1.formula.jumps import refuse_jumps
 from fracl1.formula.operand import Operand
+from fracl1.formula.operators import tabulated
 from fracl1.formula.order_rules import order_rule
 from fracl1.formula.series import lowest_power
 from fracl1.formula.time_operators import TimeOperator
-from fracl1.numerics.arithmetic import Arithmetic, Array, Scalar, magnitudes
+from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, Scalar, magnitudes
 from fracl1.numerics.gauss import Sampled, jacobi_rule
 from fracl1.numerics.quadrature import at_many_times, integrate
 
 # Times and distances are kept above this share of t, where a weak singularity is still finite.
 _TINY = Fraction(1, 10**200)
 _VALUES_AT_ONCE = 512
+_ROUNDINGS = 32
 
 
 class _Kernel(NamedTuple):
@@ -35,7 +38,15 @@ class _Kernel(NamedTuple):
     kinks: list[Scalar]
 
 
-def kernel_values(
+class KernelQuadrature(Quadrature):
+    def values(self, operand: Expr, times: Any, arithmetic: Arithmetic, points: Points) -> Any:
+        return tabulated(partial(_values, self.operator), operand, times, arithmetic, points)
+
+    def noise(self, operand: Expr, times: Any, points: Points) -> Any:
+        return _ROUNDINGS * abs(self.values(operand, times, DOUBLE, points))
+
+
+def _values(
     operator: TimeOperator, operand: Operand, times: Array, arithmetic: Arithmetic
 ) -> Array:
     """A row for each positive time, and a column for each place."""

@@ -1,4 +1,4 @@
-"""Values of operator nodes, and their rounding.
+"""Values of operator nodes with a power for their kernel, and their rounding.
 
 A Caputo derivative of order m + β is that of order β of the m-th derivative, provided that no
 lower derivative jumps.
@@ -7,49 +7,48 @@ lower derivative jumps.
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fracl1.formula.evaluate import Points, breakpoints, evaluate
-from fracl1.formula.expr import Expr
+from fracl1.formula.expr import Expr, Quadrature
 from fracl1.formula.jumps import refuse_jumps
-from fracl1.formula.kernel_values import kernel_values
 from fracl1.formula.operand import Operand
 from fracl1.formula.series import coefficient_at_zero
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array, magnitudes
 from fracl1.numerics.quadrature import Integrand, fractional_operator
 
 # A table has a row for each positive time, and a column for each place.
-Table = Callable[[Any, Operand, Array, Arithmetic], Array]
+Table = Callable[[Operand, Array, Arithmetic], Array]
 _EARLIER = np.append(2.0 ** np.arange(-8, -5), np.arange(1, 33) / 32)
-_KERNEL_ROUNDINGS = 32
 _SHARES = np.diff(_EARLIER, prepend=0)
 
 
-def operator_values(node: Expr, times: Any, arithmetic: Arithmetic, points: Points) -> Any:
-    """NaN at t = 0, where only a limit can tell."""
-    is_power = isinstance(node.value, Fraction)
-    return _arranged(_values if is_power else kernel_values, node, times, arithmetic, points)
+class PowerQuadrature(Quadrature):
+    def values(self, operand: Expr, times: Any, arithmetic: Arithmetic, points: Points) -> Any:
+        return tabulated(partial(_values, self.operator), operand, times, arithmetic, points)
+
+    def noise(self, operand: Expr, times: Any, points: Points) -> Any:
+        return tabulated(partial(_noise, self.operator), operand, times, DOUBLE, points)
 
 
-def operator_noise(node: Expr, times: Any, points: Points) -> Any:
-    """What the rounding of the operand does to the values, in rounding units."""
-    if not isinstance(node.value, Fraction):
-        return _KERNEL_ROUNDINGS * abs(operator_values(node, times, DOUBLE, points))
-    return _arranged(_noise, node, times, DOUBLE, points)
+def operator_node(order: Fraction, operand: Expr) -> Expr:
+    return PowerQuadrature(order).of(operand)
 
 
-def _arranged(table: Table, node: Expr, times: Any, arithmetic: Arithmetic, points: Points) -> Any:
+def tabulated(table: Table, expr: Expr, times: Any, arithmetic: Arithmetic, points: Points) -> Any:
+    """The table's values for the operand `expr`, in the shape of the times and places."""
     times = np.asarray(times, arithmetic.dtype)
-    names = sorted(node.args[0].symbols - {"t"})
+    names = sorted(expr.symbols - {"t"})
     grids = np.broadcast_arrays(*(np.asarray(points[name], arithmetic.dtype) for name in names))
     places = {name: grid.ravel() for name, grid in zip(names, grids, strict=True)}
-    operand = Operand(node.args[0], places, arithmetic)
+    operand = Operand(expr, places, arithmetic)
     values = np.full((times.size, operand.width), arithmetic.number(math.nan), arithmetic.dtype)
     positive = times.ravel() > 0
     if positive.any() and operand.width:
-        values[positive] = table(node.value, operand, times.ravel()[positive], arithmetic)
+        values[positive] = table(operand, times.ravel()[positive], arithmetic)
     if not names:
         return values.reshape(times.shape)[()]
     rows, columns = (np.arange(one.size).reshape(one.shape) for one in (times, grids[0]))

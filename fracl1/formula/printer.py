@@ -76,7 +76,7 @@ class _Printer:
         if expr.op == "operator":
             operand, time = expr.args
             where = "" if time == TIME else f"({self.show(time)})"
-            return self.operator(expr.value, operand) + where, _ATOM
+            return self.operator(expr.value.operator, operand) + where, _ATOM
         if expr.op == "memory":
             return f"{type(expr.value).__name__}[{self.show(expr.args[0])}]", _ATOM
         if expr.op == "call":

@@ -28,10 +28,8 @@ def rounding_level(expr: Expr, points: Points) -> Array:
             return value, 0.0 if node.op == "number" and node.value == value else np.abs(value)
         if node.op == "operator":
             # The noise of a quadrature comes from the rounding level of its operand.
-            from fracl1.formula.operators import operator_noise
-
             value = evaluate(node, DOUBLE, points)
-            inherited = operator_noise(node, recurse(node.args[1])[0], points)
+            inherited = node.value.noise(node.args[0], recurse(node.args[1])[0], points)
             return value, _QUADRATURE_ROUNDINGS * np.abs(value) + inherited
         values, levels = zip(*map(recurse, node.args), strict=True)
         value = apply(node, list(values), DOUBLE)

@@ -21,7 +21,6 @@ from fracl1.formula.expr import (
     fold,
     gamma,
     number,
-    operator_node,
     rebuilt,
     reciprocal_gamma,
     split_coefficient,
@@ -187,10 +186,16 @@ class _Expander:
             if not exponent.symbols and self._explodes(base) and _sign(exponent) < 0:
                 return self._flat(ZERO)
             return self._power(recurse(base), exponent)
-        if node.op == "operator" and not isinstance(node.value, Fraction):
+        if node.op == "operator" and self._variable not in node.args[1].symbols:
+            inner = self.expand(node.args[0])
+            terms = {
+                p: rebuilt(node, [c, node.args[1]]) for p, c in inner.terms.items() if c != ZERO
+            }
+            return Series(terms, inner.order)
+        if node.op == "operator" and not isinstance(node.value.operator, Fraction):
             return self._of_kernel(node)
         if node.op == "operator" and node.args[1] == TIME:
-            return self._operator(node.value, node.args[0])
+            return self._operator(node.value.operator, node.args[0])
         varying = [arg for arg in node.args if self._variable in arg.symbols]
         if len(varying) > 1 or node.op == "operator":
             raise NoExpansion("its form near 0 is unknown")
@@ -206,23 +211,16 @@ class _Expander:
         return product
 
     def _operator(self, order: Fraction, operand: Expr) -> Series:
-        if self._variable != "t":
-            inner = self.expand(operand)
-            return Series({p: operator_node(order, c) for p, c in inner.terms.items()}, inner.order)
         lost = max(0, math.ceil(-order))
         inner = expand(operand, "t", self._order + lost, self._most_terms + lost)
         return operator_series(order, inner)
 
     def _of_kernel(self, node: Expr) -> Series:
         """In t, only a bound is known: no derivative has an order above its count of data."""
-        if self._variable != "t":
-            inner = self.expand(node.args[0])
-            terms = {p: rebuilt(node, [c, node.args[1]]) for p, c in inner.terms.items()}
-            return Series(terms, inner.order)
-        lost = node.value.initial_values
+        lost = node.value.operator.initial_values
         inner = expand(node.args[0], "t", Fraction(lost + 1), lost + 1)
         lowest = min((p for p in inner.terms if p not in range(lost)), default=inner.order)
-        if node.args[1] != TIME or lowest < lost or not node.value.vanishes_at_start:
+        if node.args[1] != TIME or lowest < lost or not node.value.operator.vanishes_at_start:
             raise NoExpansion("its form near 0 is unknown")
         return Series({}, lowest - lost + 2 * _TINY)
 
