@@ -75,9 +75,9 @@ def find_unknowns(forms: Sequence[Any], places: Sequence[str], scope: Scope) -> 
             f"{wheres[0]}: it has no derivative in time; write D(u) or u_t, as in {_EXAMPLE}"
         )
     paired = _paired(equations)
-    for name, names, where in zip(paired, equations, wheres, strict=True):
+    for own, names, where in zip(paired, equations, wheres, strict=True):
         with located(where):
-            _require_paired(name, names, paired)
+            _require_paired(own, names, paired)
     return tuple(map(str, paired))
 
 

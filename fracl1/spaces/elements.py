@@ -212,8 +212,8 @@ class Elements(Space):
 
         return Triangulation(self, self._cell, self._has_triangles)
 
-    def field_type(self) -> "type[NodalField]":
-        return field_type_of(self) or super().field_type()
+    def field_type(self) -> "type[NodalField] | None":
+        return field_type_of(self)
 
     def operator(self, k: int, right: Formula) -> Combination:
         expr, named = with_terms_named(right.expr)

@@ -196,8 +196,8 @@ class FractionalDifferences(Central):
     def shortfalls(cls, model: Model, norm: str) -> list[str]:
         return super().shortfalls(model, norm) + shortfalls_at_ends(model)
 
-    def field_type(self) -> "type[NodalField]":
-        return field_type_of(self) or super().field_type()
+    def field_type(self) -> "type[NodalField] | None":
+        return field_type_of(self)
 
     def splitting(self, k: int) -> "Matrix":
         if terms_of(self.model):

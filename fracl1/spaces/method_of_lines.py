@@ -102,8 +102,10 @@ def _field(
     elif not space.box and model.is_linear and model.constant_coefficients:
         field = DecayField(space, times)
     elif space.box:
-        is_split = method.split == "adi"
-        field = space.field_type()(space, rights(), nodes, times, offset, split=is_split)
+        from fracl1.spaces.nodal_field import NodalField
+
+        field_type, is_split = space.field_type() or NodalField, method.split == "adi"
+        field = field_type(space, rights(), nodes, times, offset, split=is_split)
     else:
         field = OdeField(space, rights(), nodes, times, offset)
     field.is_linear = model.has_linear_steps or (not is_implicit and model.has_linear_ends)

@@ -37,7 +37,7 @@ def full_name(name: str, options: Mapping[str, str]) -> str:
     return " ".join([name, *(f"{key}={value}" for key, value in options.items())])
 
 
-_DIFFERENCES = map(with_fractional_terms, (Central, Upwind))
+_DIFFERENCES: list[type[Space]] = [with_fractional_terms(Central), with_fractional_terms(Upwind)]
 SPACES = _Spaces(
     {space.name: space for space in (*_DIFFERENCES, Compact, Elements, Chebyshev, Fourier, Spline)}
 )

@@ -111,11 +111,9 @@ class Space:
         """Known reasons why the order in this norm may stay a little below the method's."""
         return []
 
-    def field_type(self) -> "type[NodalField]":
-        """A subclass may know a quicker way to solve a step."""
-        from fracl1.spaces.nodal_field import NodalField
-
-        return NodalField
+    def field_type(self) -> "type[NodalField] | None":
+        """A subclass of `NodalField`, if the method knows a quicker way to solve a step."""
+        return None
 
     def operator(self, k: int, right: Formula) -> Combination:
         """Terms of the right side of equation k, with an entry for each of its free nodes."""

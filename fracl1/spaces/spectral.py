@@ -37,11 +37,11 @@ class Spectral(Collocation):
             else 0.683 * steps**2 + 6.6
         )
 
-    def field_type(self) -> "type[NodalField]":
+    def field_type(self) -> "type[NodalField] | None":
         from fracl1.spaces.fourier_field import FourierField
 
         is_periodic = all(axis.periodic for axis in self.box)
-        return FourierField if is_periodic and self.arithmetic.is_double else super().field_type()
+        return FourierField if is_periodic and self.arithmetic.is_double else None
 
     def mesh(self, axis: Axis) -> Array:
         if axis.periodic:

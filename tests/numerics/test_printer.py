@@ -3,6 +3,7 @@ from fractions import Fraction
 import pytest
 
 from fracl1.formula.expr import Expr, call, symbol
+from fracl1.formula.operators import operator_node
 from fracl1.formula.parser import parse
 from fracl1.formula.printer import to_latex, to_text
 
@@ -40,7 +41,7 @@ def test_derivatives_in_time(expr, ordinary, partial):
         (dx((1 + x) * dx(u)), "((1 + x) u_{x})_{x}"),
         (dx(call("sin", u)), r"(\sin(u))_{x}"),
         (call("laplace", u**2) + call("laplace", u) ** 2, r"\Delta (u^{2}) + (\Delta u)^{2}"),
-        (Expr("operator", Fraction(-1, 2), (t,)), "D^{0.5}[t]"),
+        (operator_node(Fraction(-1, 2), t), "D^{0.5}[t]"),
     ],
 )
 def test_operators(expr, latex):
