@@ -115,13 +115,14 @@ def _are_exact(model: Model, solutions: Sequence[Expr]) -> bool:
 def _as_one_flux(right: Expr) -> Expr:
     """dx(a) + c·dx(b) as dx(a + c·b), in which the jumps of a and b may cancel."""
     fluxes, others = dict.fromkeys(AXES, ZERO), []
-    for term in right.parts("add"):
+    waiting = list(right.parts("add"))
+    while waiting:
+        term = waiting.pop()
         varying = [one for one in term.parts("mul") if one.symbols - {"t"}]
         if len(varying) == 1 and (axis := axis_of(varying[0])):
             fluxes[axis] += term / varying[0] * varying[0].args[0]
         elif len(varying) == 1 and varying[0].op == "add":
-            spread = add(*(term / varying[0] * one for one in varying[0].args))
-            return _as_one_flux(right - term + spread)
+            waiting += [term / varying[0] * one for one in varying[0].args]
         else:
             others.append(term)
     return add(*others, *(along(axis, flux) for axis, flux in fluxes.items()))

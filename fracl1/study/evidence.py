@@ -11,6 +11,8 @@ from fracl1.equations.problem import Grid
 from fracl1.errors import Fracl1Error
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.method import Method
+from fracl1.spaces.space import Space
+from fracl1.study.alignment import regridded
 from fracl1.study.budget import Allowance, work_of
 from fracl1.study.ladder import Ladder
 from fracl1.study.norms import ErrorNorm, error_norm
@@ -28,7 +30,8 @@ class Error:
     """On the grid of `n`. `size` is in the table's measure, and `doubt` is how far off it may be.
 
     `share` is the largest error over the solution's size, `sizes` the error at each of the `times`,
-    and `final` the error with its sign at the last. `place` is where in space it is largest.
+    and `final` the error with its sign at the last, on the grid `nodes`. `place` is where in space
+    it is largest.
     """
 
     n: int
@@ -39,6 +42,7 @@ class Error:
     times: Array
     sizes: Array
     final: Array
+    nodes: Grid
     place: dict[str, float]
 
     @property
@@ -127,16 +131,28 @@ class Evidence:
             return None
         grid, own = self.case.grid(n), self.ladder.outcome(i)
         other = i - 1 if i else 1
-        steps = math.gcd(grid.space, self.case.grid(self.ladder.steps[other]).space)
-        gaps = thinned(self.ladder.outcome(other).final, steps) - thinned(own.final, steps)
-        times = np.array([float(grid.time.end)])
-        return _error(self.case, n, printed, times, gaps[None] * (i - other), own.size, None)
+        its_grid = self.case.grid(self.ladder.steps[other])
+        coarser = min(grid, its_grid, key=lambda one: one.space)
+        gaps = self.moved(self.ladder.outcome(other).final, its_grid, coarser)
+        gaps = (gaps - self.moved(own.final, grid, coarser)) * (i - other)
+        times, space = np.array([float(grid.time.end)]), self._space(coarser)
+        return _error(self.case, n, space, printed, times, gaps[None], own.size, None)
+
+    def moved(self, values: Array, grid: Grid, onto: Grid) -> Array:
+        """One time's values on `grid`, at the nodes in space of `onto`, which it need not share."""
+        if grid.space == onto.space:
+            return values
+        other = self._space(onto)
+        lines = [other.line(axis) for axis in other.box]
+        return regridded(DOUBLE.array(values)[None], self._space(grid), lines, None)[0]
+
+    def _space(self, grid: Grid) -> Space:
+        return self.case.problem.space(self.method, grid.space, DOUBLE)
 
     def solution_at(self, times: Array, grid: Grid) -> Array | None:
         """Roughly."""
         if uses_exact(self.case):
-            space = self.case.problem.space(self.method, grid.space, DOUBLE)
-            return space.sampler(self.case.problem.model.exact)(times)
+            return self._space(grid).sampler(self.case.problem.model.exact)(times)
         converged = self.truth.on(self.method.space, grid)
         return converged.at(times) if converged and converged.end >= times.max() else None
 
@@ -176,11 +192,13 @@ class Evidence:
         size = float(abs(truth[:, chosen]).max()) if converged is None else 0.0
         size = max(size, outcome.size if converged is None else converged.sizes[chosen].max())
         if printed:
-            return _error(case, n, printed, times, values - truth, size, None)
+            return _error(case, n, space, printed, times, values - truth, size, None)
         reference = problem.model.exact if converged is None else truth
         quiet = np.zeros(values.shape[:2])
         measured = error_norm(norm, case.measure, space, times, values, reference, quiet)
-        return _error(case, n, measured, times, values - truth, size, doubt + _ROUNDING * size)
+        return _error(
+            case, n, space, measured, times, values - truth, size, doubt + _ROUNDING * size
+        )
 
     def _of_operator(
         self, n: int, norm: str, case: Case, method: Method, printed: ErrorNorm | None
@@ -197,7 +215,7 @@ class Evidence:
         measured = printed or error_norm(
             norm, case.measure, space, times, found.values, found.exact, noise
         )
-        return _error(case, n, measured, times, found.values - found.exact, size, None)
+        return _error(case, n, space, measured, times, found.values - found.exact, size, None)
 
 
 def thinned(final: Array, steps: int) -> Array:
@@ -223,6 +241,7 @@ def _misbehaves(outcome: Outcome) -> bool:
 def _error(
     case: Case,
     n: int,
+    space: Space,
     measured: ErrorNorm,
     times: Array,
     gaps: Array,
@@ -234,8 +253,7 @@ def _error(
     sizes = abs(gaps).reshape(len(gaps), -1).max(axis=1)
     largest, worst = sizes.max(), np.unravel_index(abs(gaps).argmax(), gaps.shape)
     place = {
-        axis.name: float(axis.start + axis.length * int(k) / (count - 1))
-        for axis, k, count in zip(case.problem.model.box, worst[2:], gaps.shape[2:], strict=True)
+        axis.name: float(space.line(axis)[k]) for axis, k in zip(space.box, worst[2:], strict=True)
     }
     if len(gaps) == 1 and case.measure.at != "final":
         times, sizes = map(np.array, measured.profile)
@@ -244,4 +262,6 @@ def _error(
     # A table with more digits can show errors whose sign double precision cannot.
     final = gaps[-1] * (abs(gaps[-1]).max() > 100 * _ROUNDING * solution)
     share = float(largest / solution) if solution else math.inf
-    return Error(n, case.grid(n), size, scaled, share, times, sizes, final, place)
+    grid = case.grid(n)
+    nodes = grid._replace(space=space.steps)
+    return Error(n, grid, size, scaled, share, times, sizes, final, nodes, place)

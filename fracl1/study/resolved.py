@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fracl1.equations.evolution import Evolution
+from fracl1.equations.flow import role_of
 from fracl1.equations.problem import Grid
 from fracl1.errors import Fracl1Error
 from fracl1.numerics.arithmetic import DOUBLE, Array
@@ -16,9 +17,11 @@ from fracl1.schemes.l1 import L1
 from fracl1.schemes.method import Method
 from fracl1.spaces.layout import Layout
 from fracl1.spaces.space import Space
+from fracl1.spaces.upwind import Upwind
 from fracl1.study.alignment import regridded
 from fracl1.study.extrapolated_limit import BUDGET, Limit, Task, largest
 from fracl1.study.solves import cost_of
+from fracl1.study.space_warnings import has_nonlinear_flow
 from fracl1.study.spectral_limit import limit_in_space, relative, sizes_of
 from fracl1.study.workers import Workers
 
@@ -111,33 +114,41 @@ def resolved(problem: Evolution, space: str, grid: Grid, accuracy: float) -> Res
     return Resolved(limit, times, lines, initial, accuracy)
 
 
-def coarse_grid_warning(problem: Evolution, method: Method, grid: Grid) -> str:
+def coarse_grid_warning(problem: Evolution, method: Method, grid: Grid, known: Array | None) -> str:
     """Where the grid in space leaves an error of over a percent in the later half of the time.
 
-    That error hardly depends on the steps in time, so a costly solve is probed with fewer.
+    That error hardly depends on the steps in time, so a costly solve is probed with fewer. But
+    Newton's method crawls where a front crosses many cells in a step, so the method's `known`
+    solution is then compared with those of coarser grids.
     """
-    if cost_of(problem, grid) > _CHEAP and grid.time.steps > _FEW_STEPS:
-        steps = max(_FEW_STEPS, grid.time.steps // 32)
-        grid = grid._replace(time=replace(grid.time, steps=steps))
-    scheme = method.scheme
-    is_plain = scheme.is_explicit or scheme.predictor or scheme.has_starting_weights
-    method = Method(L1 if is_plain else scheme, space=method.space, nonlinear=method.nonlinear)
+    own, quick = grid.space, _SCREENING[len(problem.model.box)]
+    if known is not None and own >= _FEW_STEPS and _has_fronts(problem, method):
+        quick = 0
+    else:
+        known, scheme = None, method.scheme
+        if cost_of(problem, grid) > _CHEAP and grid.time.steps > _FEW_STEPS:
+            steps = max(_FEW_STEPS, grid.time.steps // 32)
+            grid = grid._replace(time=replace(grid.time, steps=steps))
+        is_plain = scheme.is_explicit or scheme.predictor or scheme.has_starting_weights
+        method = Method(L1 if is_plain else scheme, space=method.space, nonlinear=method.nonlinear)
     times = grid.time.nodes(DOUBLE)
     is_late = times >= times[-1] / 2
 
     @cache
     def solved(steps: int) -> tuple[Array, Space]:
-        values = problem.solve(method, grid._replace(space=steps), DOUBLE)[is_late]
-        return values, problem.space(method, steps, DOUBLE)
+        values = known
+        if values is None or steps != own:
+            values = problem.solve(method, grid._replace(space=steps), DOUBLE)
+        return DOUBLE.array(values[is_late]), problem.space(method, steps, DOUBLE)
 
     def change(coarse: int, fine: int) -> float:
         values, space = solved(coarse)
         finer = regridded(*solved(fine), [space.line(axis) for axis in space.box], None)
         return relative(largest(values - finer), largest(finer))
 
-    error, own, quick = 0.0, grid.space, _SCREENING[len(problem.model.box)]
+    error = 0.0
     with suppress(Fracl1Error), np.errstate(all="ignore"):
-        if own > 2 * quick and change(quick, 2 * quick) < _SUSPICIOUS:
+        if own > 2 * quick > 0 and change(quick, 2 * quick) < _SUSPICIOUS:
             return ""
         # The changes from halving the step again and again add up like a geometric series.
         if own <= quick and (error := change(own, 2 * own)) > _SUSPICIOUS:
@@ -152,6 +163,13 @@ def coarse_grid_warning(problem: Evolution, method: Method, grid: Grid) -> str:
         f"the {own} steps in space leave an error of roughly {percent:g}% of the solution's size; "
         "raise them, or leave out scheme and fixed for the solution of the PDE itself"
     )
+
+
+def _has_fronts(problem: Evolution, method: Method) -> bool:
+    model = problem.model
+    roles = (role_of(model, k, axis.name) for k in range(len(problem.names)) for axis in model.box)
+    is_sharp = method.space == Upwind.name or any(role.order == 1 for role in roles)
+    return is_sharp and has_nonlinear_flow(problem)
 
 
 def _contraction(ratio: float) -> float:

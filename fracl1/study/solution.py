@@ -157,7 +157,7 @@ def _solved(case: Case, first_only: bool) -> Solution:
     with working(case.digits) as arithmetic:
         space = space_for(problem.model, case.space, grid.space, arithmetic)
         times = grid.time.nodes(arithmetic)
-        values, exact, warnings = {}, None, []
+        values, unlisted, exact, warnings = {}, {}, None, []
         lines = [space.line(axis) for axis in space.box]
 
         def listed(values: Array, method: Method) -> Array:
@@ -169,7 +169,7 @@ def _solved(case: Case, first_only: bool) -> Solution:
 
         for entry in entries:
             with located(f"{entry.label}, n = {n}"):
-                own = problem.solve(entry.method, grid, arithmetic)
+                own = unlisted[entry.method] = problem.solve(entry.method, grid, arithmetic)
                 values[entry.label] = listed(own, entry.method)
                 if exact is None and problem.model.exact:
                     exact = space.sampler(problem.model.exact)(times)
@@ -192,7 +192,7 @@ def _solved(case: Case, first_only: bool) -> Solution:
         if problem.has_space and not case.resolves_space:
             methods = {one.method.space: one.method for one in reversed(entries)}
             for method in reversed(methods.values() or [Method(L1, space=case.space)]):
-                if message := coarse_grid_warning(problem, method, grid):
+                if message := coarse_grid_warning(problem, method, grid, unlisted.get(method)):
                     warnings.append(
                         f"space = {quoted(method.space)}: " * (len(methods) > 1) + message
                     )

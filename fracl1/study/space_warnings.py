@@ -62,7 +62,7 @@ def of_ladder(ladder: Ladder, column: Column) -> Iterator[Diagnosis]:
     space, end = problem.space(ladder.entry.method, grid.space, DOUBLE), float(grid.time.end)
     # Only the last values are kept. They show the wiggles, and stand in for the earlier ones.
     final, times = ladder.outcome(last).final[None], np.linspace(0, end, _MOST_TIMES)[1:]
-    state = _State(space, times[-1:] if _is_nonlinear(problem) else times, final)
+    state = _State(space, times[-1:] if has_nonlinear_flow(problem) else times, final)
     for one in _of_flow(problem, state):
         yield Diagnosis(one.topic, f"{column.label}: {one.message}", failure=one.failure)
     orders = [float(row.order) for row in column.rows if row.order is not None and not row.flag]
@@ -73,7 +73,7 @@ def of_ladder(ladder: Ladder, column: Column) -> Iterator[Diagnosis]:
             )
 
 
-def _is_nonlinear(problem: Evolution) -> bool:
+def has_nonlinear_flow(problem: Evolution) -> bool:
     """Whether a speed depends on the solution."""
     model, count = problem.model, range(len(problem.names))
     speeds = (flow.speed(model, k, j, a.name) for a in model.box for k in count for j in count)

@@ -1,6 +1,5 @@
 """How a column's error behaves: where it sits, how it falls, and whether it keeps its sign."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -12,7 +11,7 @@ from fracl1.equations.regularity import RoughSpot
 from fracl1.errors import Fracl1Error
 from fracl1.numerics.arithmetic import DOUBLE
 from fracl1.study.budget import work_of
-from fracl1.study.evidence import Error, Evidence, order_between, thinned, uses_exact
+from fracl1.study.evidence import Error, Evidence, order_between, uses_exact
 from fracl1.study.result import Column
 
 _MOST_GRIDS, _MOST_REFINED = 4, 16
@@ -96,9 +95,8 @@ class Symptoms:
         if self.finest.time < float(self.finest.grid.time.end) * (1 - 1e-9):
             return None
         for coarse, fine in reversed(list(pairwise(self.errors))):
-            pair = coarse.final, self.finest.final
-            steps = math.gcd(*(one.shape[-1] - 1 for one in pair))
-            first, second = (thinned(one, steps) / (abs(one).max() or 1) for one in pair)
+            later = self._evidence.moved(self.finest.final, self.finest.nodes, coarse.nodes)
+            first, second = (one / (abs(one).max() or 1) for one in (coarse.final, later))
             if (first * second).sum() < 0:
                 return coarse.n, fine.n
         return None
@@ -184,10 +182,11 @@ class Symptoms:
                 "time": Grid(replace(grid.time, steps=2 * grid.time.steps), grid.space),
                 "space": Grid(grid.time, 2 * grid.space),
             }
-            own, *others = (self._evidence.outcome(one) for one in (grid, *finer.values()))
-            if own and all(others):
-                moves = [
-                    abs(thinned(one.final, grid.space) - own.final).max() for one in others if one
-                ]
-                return list(finer)[int(np.argmax(moves))]
+            own, moves = self._evidence.outcome(grid), {}
+            for direction, other in finer.items():
+                if own and (outcome := self._evidence.outcome(other)):
+                    theirs = self._evidence.moved(outcome.final, other, grid)
+                    moves[direction] = abs(theirs - own.final).max()
+            if len(moves) == len(finer):
+                return max(moves, key=moves.__getitem__)
         return ""
