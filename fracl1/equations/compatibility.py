@@ -24,6 +24,7 @@ from fracl1.schemes.scheme import Scheme
 from fracl1.solvers.common_point import has_common_point
 from fracl1.solvers.operator_fit import equation_offset, why_not
 from fracl1.solvers.rule import exponents_for
+from fracl1.spaces.fractional import terms_of
 from fracl1.spaces.model import Model
 from fracl1.spaces.registry import SPACES
 from fracl1.spaces.remembering import with_memories
@@ -189,6 +190,11 @@ def _solves_each_step(scheme: Scheme) -> bool:
 
 
 def _check_taylor(method: Method, problem: Evolution) -> None:
+    if terms_of(problem.model):
+        raise InputError(
+            "the Taylor terms of a fractional derivative in space are not 0 at the ends; remove "
+            "it, and use a grading"
+        )
     taylor.check_structure(problem.model)
     if problem.reduction(method).polynomial:
         return

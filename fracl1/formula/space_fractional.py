@@ -12,9 +12,8 @@ from fracl1.errors import InputError
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import ONE, PI, TIME, Expr, add, call, substitute, symbol
 from fracl1.formula.fractional import riemann_liouville_derivative, separate
-from fracl1.formula.jets import AXES, rewritten
-
-NAMES = ("rl_left", "rl_right", "riesz")
+from fracl1.formula.images import without_memories
+from fracl1.formula.jets import AXES, SPACE_FRACTIONAL, rewritten
 
 
 class FractionalTerm(NamedTuple):
@@ -30,7 +29,7 @@ class FractionalTerm(NamedTuple):
 
 
 def fractional_terms(expr: Expr) -> list[FractionalTerm]:
-    return [FractionalTerm.of(node) for node in expr.nodes() if node.calls(*NAMES)]
+    return [FractionalTerm.of(node) for node in expr.nodes() if node.calls(*SPACE_FRACTIONAL)]
 
 
 def with_terms_named(expr: Expr) -> tuple[Expr, dict[str, FractionalTerm]]:
@@ -38,7 +37,7 @@ def with_terms_named(expr: Expr) -> tuple[Expr, dict[str, FractionalTerm]]:
     terms: dict[str, FractionalTerm] = {}
 
     def named(node: Expr, _: object) -> Expr | None:
-        if not node.calls(*NAMES):
+        if not node.calls(*SPACE_FRACTIONAL):
             return None
         terms[name := f"_f{len(terms)}"] = FractionalTerm.of(node)
         return symbol(name)
@@ -55,18 +54,19 @@ def with_space_images(expr: Expr, ends: Mapping[str, tuple[Fraction, Fraction]])
     """With each term applied, once formulas stand in place of the unknowns."""
 
     def rule(node: Expr, recurse: Callable[[Expr], Expr]) -> Expr | None:
-        if not node.calls(*NAMES):
+        if not node.calls(*SPACE_FRACTIONAL):
             return None
         name, operand, order, axis = FractionalTerm.of(node)
+        operand = without_memories(recurse(operand))
         if order == 2:
-            return differentiate(recurse(operand), axis, 2)
+            return differentiate(operand, axis, 2)
         sides = zip(("rl_left", "rl_right"), ends[axis], (1, -1), strict=True)
         total = add(
             *(
                 in_time * _one_sided(in_space, order, axis, end, inward)
                 for own, end, inward in sides
                 if name in (own, "riesz")
-                for in_time, in_space in _products(recurse(operand), axis)
+                for in_time, in_space in _products(operand, axis)
             )
         )
         return riesz_factor(order) * total if name == "riesz" else total

@@ -198,6 +198,12 @@ class Elements(Space):
             return []
         return ["elements in two dimensions can err by h^2*log(h) at a node, unlike in the l2 norm"]
 
+    @classmethod
+    def excess(cls, model: Model, norm: str) -> str:
+        is_nodal = norm != "l2" and not norm.startswith("h1")
+        cause = "quadratic elements can gain an order at their nodes, unlike in the l2 norm"
+        return cause if is_nodal and cls.nodes_per_cell == 2 else ""
+
     @cached_property
     def _has_triangles(self) -> bool:
         return len(self.box) > 1 and self.options.get("cells") != "squares"

@@ -75,9 +75,16 @@ def check_terms(model: Model) -> None:
     for k, unknown in enumerate(model.unknowns):
         if any(axis_of(node) and fractional_terms(node) for node in unknown.f.nodes()):
             raise InputError(
-                "a fractional derivative in space stands inside an ordinary one; give it an "
-                "unknown and an equation of its own"
+                "a fractional derivative in space stands inside an ordinary one; write a form "
+                "with terms such as k*rl_left(u, 1.5) alone"
             )
+        for term in fractional_terms(unknown.f):
+            for side in (one for one in sides_of(model.box) if one.axis.name == term.axis):
+                if not unknown.ends[side.name].is_essential:
+                    raise InputError(
+                        f"{term.name} has no value at an end, but the {side.name} gives no value "
+                        f"to the unknown of its equation; write {side.name} = 0"
+                    )
         if fractional_terms(unknown.f) and axis_sides(model, k):
             raise InputError(
                 "an equation cannot have both a radial term and a fractional derivative in space; "
@@ -91,8 +98,7 @@ def check_terms(model: Model) -> None:
             raise InputError(f"{name} needs equal steps in {direction}; remove {direction}_mesh")
         if axes_in(operand) or fractional_terms(operand):
             raise InputError(
-                f"a derivative in space stands inside {name}; give it an unknown and an equation "
-                "of its own"
+                f"a derivative in space stands inside {name}; leave only the unknowns there"
             )
         at_rest = substitute(memoryless(operand), {jet.name: 0 for jet in jets_in(operand)})
         for side in (one for one in sides_of(model.box) if one.axis == axis):

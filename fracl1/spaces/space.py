@@ -111,6 +111,11 @@ class Space:
         """Known reasons why the order in this norm may stay a little below the method's."""
         return []
 
+    @classmethod
+    def excess(cls, model: Model, norm: str) -> str:
+        """A known reason why the order in this norm may be above the method's."""
+        return ""
+
     def field_type(self) -> "type[NodalField] | None":
         """A subclass of `NodalField`, if the method knows a quicker way to solve a step."""
         return None

@@ -324,6 +324,10 @@ class _Inquiry:
                     f"the h^{order:.4g} term of the steps in {direction} still dominates, so the "
                     f"order falls to {theory:.4g} only on finer grids"
                 )
+        if case.problem.has_space and case.refinement.direction == "space":
+            known = SPACES[self._method.space].excess(case.problem.model, self._column.norm)
+            if known and self.observed < theory + 1 + _ABOVE:
+                return known
         if cause := self._of_reference() or self._of_size(None) or self._of_sign(None):
             return cause.text
         orders = symptoms.orders or self._orders

@@ -84,6 +84,13 @@ def test_orders(name, degree):
     assert orders == pytest.approx({"l2": degree + 1, "h1": degree}, abs=0.12)
 
 
+def test_the_higher_order_at_the_nodes_of_quadratic_elements_is_explained():
+    equation = {"form": "D(u) = u_xx", "exact": "t*exp(3*x)"}
+    result = study(equation, (4, 8, 16), degree=2, error={"norm": "max"})
+    assert result.rows[-1].order == pytest.approx(4, abs=0.2)
+    assert any("gain an order at their nodes" in one.message for one in result.diagnoses)
+
+
 @pytest.mark.parametrize(("degree", "cells"), [(1, "squares"), (2, "triangles"), (3, "triangles")])
 def test_grids_without_shared_nodes_are_compared_as_functions(degree, cells):
     equation = {"form": "D(u) = laplace(u)", "exact": "t*exp(x)*sin(x + 2*y)"}
