@@ -132,7 +132,7 @@ def test_the_beam_and_kdv_are_the_classical_matrices():
         ends = {"left": given(*left, value=0), "right": given(*right, value=0)}
         found = step(f"D(u) + {form} = exp(x)", n, **ends)
         wanted = np.linalg.solve(np.eye(n - 1) + matrix, np.exp(found.x[1:-1]))
-        assert found.y[1, 1:-1] == pytest.approx(wanted, rel=1e-11)
+        assert found.y[1, 1:-1] == pytest.approx(wanted, rel=1e-11, abs=0)
 
 
 def test_upwind_differences_on_a_mesh_are_the_classical_matrix():

@@ -98,7 +98,7 @@ def test_grids_without_shared_nodes_are_compared_as_functions(degree, cells):
         [row.error for row in study(equation, (2, 3), degree=degree, cells=cells, error=one).rows]
         for one in ({"norm": "l2"}, {"norm": "l2", "reference": {"n": 16}})
     )
-    assert fine == pytest.approx(exact, rel=0.05)
+    assert fine == pytest.approx(exact, rel=0.05, abs=0)
     assert all(coarse > finer for coarse, finer in pairwise(fine))
 
 

@@ -87,7 +87,7 @@ def test_an_image_is_the_integral_that_defines_it(name, function):
             float(against(kernel(t), density(*FUNCTIONS[function]), t, [0.5]))
             for t in map(mp.mpf, times)
         ]
-    assert image.sample(DOUBLE, t=DOUBLE.array(times)) == pytest.approx(wanted, rel=1e-13)
+    assert image.sample(DOUBLE, t=DOUBLE.array(times)) == pytest.approx(wanted, rel=1e-13, abs=0)
 
 
 def test_quadrature_has_more_digits_too():
@@ -103,7 +103,9 @@ def test_a_function_of_psi_has_a_closed_form():
     image = image_of(ops.PsiCaputo(F(1, 2), of_t("log(1 + t)")), of_t("log(1 + t)^2"))
     assert not any(node.op == "operator" for node in image.nodes())
     wanted = 2 / mp.gamma(2.5) * mp.log(3) ** 1.5
-    assert Formula(image, "").sample(DOUBLE, t=2.0) == pytest.approx(float(wanted), rel=1e-14)
+    assert Formula(image, "").sample(DOUBLE, t=2.0) == pytest.approx(
+        float(wanted), rel=1e-14, abs=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -117,7 +119,9 @@ def test_a_function_of_psi_has_a_closed_form():
 def test_a_distributed_order_of_a_square(weight, high, wanted):
     image = image_of(ops.DistributedOrder(of_order(weight), F(0), F(high)), of_t("1 + t^2"))
     values = Formula(image, "").sample(DOUBLE, t=DOUBLE.array([0, 1e-6, 3]))
-    assert values == pytest.approx([0, float(wanted(mp.mpf(1e-6))), float(wanted(3))], rel=1e-13)
+    assert values == pytest.approx(
+        [0, float(wanted(mp.mpf(1e-6))), float(wanted(3))], rel=1e-13, abs=0
+    )
 
 
 def test_a_delay_takes_the_history_before_the_start():

@@ -55,7 +55,7 @@ def test_sums_are_those_of_the_definition(scheme, literal, rows, is_uniform):
     values = np.random.default_rng(2).normal(size=mesh.steps + 1)
     sums = apply_scheme(Method(scheme), Fraction(3, 8), mesh, values, (), DOUBLE).sums
     expected = [literal(0.375, mesh.nodes(DOUBLE), values, m) for m in rows]
-    assert sums[list(rows)] == pytest.approx(expected, rel=1e-11)
+    assert sums[list(rows)] == pytest.approx(expected, rel=1e-11, abs=0)
 
 
 def test_l1_above_one_on_equal_steps_is_sun_and_wu():
@@ -64,7 +64,9 @@ def test_l1_above_one_on_equal_steps_is_sun_and_wu():
     memory, _ = graded_rule(L1, (Term(alpha),), mesh.nodes(DOUBLE), [0.7], DOUBLE)
     pairs = zip(map(memory, values[:-1]), values[1:], strict=True)
     expected = apply_scheme(Method(L1), alpha, mesh, values, [0.7], DOUBLE).sums[1:]
-    assert [lead * value + past for (lead, past), value in pairs] == pytest.approx(expected, 1e-10)
+    assert [lead * value + past for (lead, past), value in pairs] == pytest.approx(
+        expected, 1e-10, abs=0
+    )
 
 
 def test_orders_on_shrinking_steps():
@@ -77,7 +79,9 @@ def test_orders_on_shrinking_steps():
 
 def test_a_formula_gives_the_mesh_that_grading_does():
     keys = {"scheme": ["L1", {"name": "PECE", "predictor": "extrapolated"}], "equation": ROUGH}
-    assert errors(mesh="T*(k/n)^3", **keys) == pytest.approx(errors(grading=3, **keys), rel=1e-8)
+    assert errors(mesh="T*(k/n)^3", **keys) == pytest.approx(
+        errors(grading=3, **keys), rel=1e-8, abs=0
+    )
 
 
 def test_gradings_of_a_sweep_and_of_one_scheme():
@@ -139,7 +143,7 @@ def test_corrected_starts_restore_the_order():
 def test_a_generating_function_gives_the_weights_and_the_order(generating):
     own, known = table(scheme=[fracl1.define_scheme("own", generating=generating), "BDF3"]).columns
     assert own.theory == 3
-    assert own.rows[-1].error == pytest.approx(known.rows[-1].error, rel=1e-7)
+    assert own.rows[-1].error == pytest.approx(known.rows[-1].error, rel=1e-7, abs=0)
 
 
 def test_last_weights_replace_those_of_the_formula():
@@ -151,8 +155,8 @@ def test_last_weights_replace_those_of_the_formula():
         apply_scheme(Method(one), alpha, mesh, values, (), DOUBLE) for one in (scheme, L1)
     )
     added = (values[1] - values[0]) / np.arange(2, 9) * 2 / np.sqrt(np.pi)
-    assert (own.sums - plain.sums)[2:] == pytest.approx(added)
-    assert table(scheme=[scheme]).columns[0].theory == pytest.approx(1.6)
+    assert (own.sums - plain.sums)[2:] == pytest.approx(added, rel=1e-6, abs=0)
+    assert table(scheme=[scheme]).columns[0].theory == pytest.approx(1.6, rel=1e-6, abs=0)
 
 
 def defined(**keys):

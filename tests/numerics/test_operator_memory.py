@@ -116,7 +116,9 @@ def test_long_steps_of_a_high_degree(text):
         epsabs=1e-11,
         limit=400,
     )[0]
-    assert kernel.own_moments(np.array([0.75]), 0.6, 20)[0, 20] * 0.6 == pytest.approx(wanted, 1e-8)
+    assert kernel.own_moments(np.array([0.75]), 0.6, 20)[0, 20] * 0.6 == pytest.approx(
+        wanted, 1e-8, abs=0
+    )
     assert np.isfinite(kernel.own_moments(np.array([0.01, 1]), 1e-280, 20)).all()
 
 
@@ -170,7 +172,9 @@ def test_grunwald_with_the_order_of_each_time():
     values, order = rough(50), 0.95
     found = applied(operators.VariableOrder(formula("0.95*t")), "GL", Mesh(ONE, 50), values)
     weights = np.cumprod(np.append(1, 1 - (order + 1) / np.arange(1, 51)))
-    assert found[-1] == pytest.approx(50**order * weights @ (values - values[0])[::-1], 1e-12)
+    assert found[-1] == pytest.approx(
+        50**order * weights @ (values - values[0])[::-1], 1e-12, abs=0
+    )
 
 
 @pytest.mark.parametrize("name", ["L1", "L2-1sigma", "L1-2", "BDF2", "CGL2"])
@@ -187,14 +191,14 @@ def test_tempered_schemes_act_on_the_undamped_function(name, grading):
         grown = fine.call("exp", nodes * rate) * values
         wanted = applied(operators.Caputo(HALF), name, mesh, grown, fine)
         wanted = DOUBLE.array(wanted / fine.call("exp", times * rate))
-    assert found == pytest.approx(wanted, rel=1e-10)
+    assert found == pytest.approx(wanted, rel=1e-10, abs=0)
 
 
 def test_psi_is_a_change_of_the_clock():
     mesh, operator = Mesh(ONE, 300), operators.PsiCaputo(HALF, formula("log(1 + t)"))
     clock = np.log1p(mesh.nodes(DOUBLE))
     wanted = clock[1:] ** 0.5 / math.gamma(1.5)
-    assert applied(operator, "L1", mesh, clock + 1) == pytest.approx(wanted, 1e-12)
+    assert applied(operator, "L1", mesh, clock + 1) == pytest.approx(wanted, 1e-12, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -160,7 +160,7 @@ def test_an_unresolved_flow_is_warned_of_until_the_advised_grid():
 
 def test_a_high_peclet_number_alone_is_no_cause_for_a_warning():
     pulse = {"initial": "exp(-200*(x - 0.3)^2)", "t_end": 0.1}
-    assert not warned("D(u) + u_x = u_xx/1000", alpha=0.99, cells=100, **pulse)
+    assert "the flow" not in warned("D(u) + u_x = u_xx/1000", alpha=0.99, cells=100, **pulse)
 
 
 @pytest.mark.parametrize("scheme", ["L1", "L2-1sigma", "PI-trapezoid", "BDF2"])

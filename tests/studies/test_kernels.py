@@ -64,7 +64,7 @@ def test_variable_order_with_a_source_worked_out_by_hand():
 def test_all_steps_at_once_are_the_steps_one_by_one(form, monkeypatch):
     at_once = final({"form": form, "initial": 1}, 300)
     monkeypatch.setattr(linear_memories, "_FEWEST_STEPS", np.inf)
-    assert at_once == pytest.approx(final({"form": form, "initial": 1}, 300), rel=1e-13)
+    assert at_once == pytest.approx(final({"form": form, "initial": 1}, 300), rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize("seed", [3, 5, 7, 14])

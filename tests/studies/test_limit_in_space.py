@@ -53,7 +53,7 @@ def test_successive_grids_need_no_shared_nodes(space):
     steps = [5, 8] if space == "chebyshev" else [13, 27]
     difference = fracl1.run(config | {"n": steps}).rows[-1].error
     true = fracl1.run(config | {"n": steps, "error": {"reference": "converged"}}).rows
-    assert difference == pytest.approx(true[0].error - true[1].error, rel=0.02)
+    assert difference == pytest.approx(true[0].error - true[1].error, rel=0.02, abs=0)
 
 
 def test_a_spectral_study_has_no_theory_and_a_semi_logarithmic_plot():

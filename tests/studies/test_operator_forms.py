@@ -43,7 +43,7 @@ def solved(form, top=None, **data):
 def test_a_linear_form_has_the_solution_of_its_laplace_transform(form, operator, symbol):
     expected = mpmath.invertlaplace(lambda s: s**-2 / (symbol(s) + 1), 1, degree=16)
     data = {"operator": operator} if operator else {}
-    assert solved(form, **data).y[-1] == pytest.approx(float(expected.real), rel=1e-3)
+    assert solved(form, **data).y[-1] == pytest.approx(float(expected.real), rel=1e-3, abs=0)
 
 
 def test_t_start_is_the_lower_limit_and_every_time_shown_is_the_users():
@@ -51,22 +51,30 @@ def test_t_start_is_the_lower_limit_and_every_time_shown_is_the_users():
     later = solved(
         "D(u) = t*u - conv(exp(-t), u) + u(t - 0.25)", history="cos(t)", t_start=2, t_end=3
     )
-    assert (later.t[0], later.t[-1], later.y[0]) == (2, 3, pytest.approx(math.cos(2)))
-    assert later.at(2.3) == pytest.approx(plain.at(0.3), rel=1e-12)
+    assert (later.t[0], later.t[-1], later.y[0]) == (
+        2,
+        3,
+        pytest.approx(math.cos(2), rel=1e-6, abs=0),
+    )
+    assert later.at(2.3) == pytest.approx(plain.at(0.3), rel=1e-12, abs=0)
     with pytest.raises(fracl1.ComputationError, match=r"t = 10\.\d"):
         solved("u' = u^2", initial=2, t_start=10, t_end=11)
 
 
 def test_abs_of_a_negative_time_is_positive():
     steps = {"scheme": "PI-trapezoid", "n": [4]}
-    assert solved("u' = abs(t)", steps, t_start=-1, t_end=0).y[-1] == pytest.approx(0.5)
-    assert solved("u' = u(t - 1)", steps, history="abs(t)").y[-1] == pytest.approx(0.5)
+    assert solved("u' = abs(t)", steps, t_start=-1, t_end=0).y[-1] == pytest.approx(
+        0.5, rel=1e-6, abs=0
+    )
+    assert solved("u' = u(t - 1)", steps, history="abs(t)").y[-1] == pytest.approx(
+        0.5, rel=1e-6, abs=0
+    )
 
 
 def test_hadamard_relaxation_is_mittag_leffler_in_log_t():
     found = solved("D(u) = -u", operator="hadamard", initial=1, t_start=2, t_end=5)
     z = math.sqrt(math.log(5 / 2))
-    assert found.y[-1] == pytest.approx(math.exp(z * z) * math.erfc(z), rel=2e-3)
+    assert found.y[-1] == pytest.approx(math.exp(z * z) * math.erfc(z), rel=2e-3, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +91,9 @@ def test_an_order_rule_is_the_sum_that_a_paper_writes(rule, terms):
     ruled = solved(
         "u = -integral((1 + a)*D(u, a), a, 0, 1)", {"n": [8], "order_rule": rule}, **data
     )
-    assert ruled.y == pytest.approx(solved(f"u = -({terms})", {"n": [8]}, **data).y, rel=1e-12)
+    assert ruled.y == pytest.approx(
+        solved(f"u = -({terms})", {"n": [8]}, **data).y, rel=1e-12, abs=0
+    )
 
 
 def test_a_derived_source_leaves_the_error_of_the_order_rule():
