@@ -149,7 +149,7 @@ def _columns(
 
 
 def _has_alpha(pasted: Pasted, table: Document, case: Case, study: Study) -> bool:
-    stated = pasted.series.alpha if "alpha" not in table else table["alpha"]
+    stated = table.get("alpha", pasted.series.alpha)
     if stated is None and len({one.alpha for one in study.cases}) > 1:
         raise InputError("the table states no alpha, and the study has several; pick one")
     if stated is None or case.alpha is None:

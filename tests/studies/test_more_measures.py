@@ -1,0 +1,53 @@
+"""Measures of a known error: the solution is x(1 + t), and `exact` is off by x·t·(2 - t)."""
+
+import numpy as np
+import pytest
+
+import fracl1
+
+CONFIG = {
+    "alpha": 0.5,
+    "scheme": "L1",
+    "n": [4],
+    "fixed": 4,
+    "remedies": False,
+    "equation": {
+        "form": "D(u) = u_xx",
+        "source": "x*sqrt(t)/gamma(1.5)",
+        "left": 0,
+        "right": "1 + t",
+        "exact": "x*(1 + t) + x*t*(2 - t)",
+    },
+}
+X = np.linspace(0, 1, 5)
+
+
+@pytest.mark.parametrize("space", ["central", "fem"])
+@pytest.mark.parametrize(
+    ("measure", "expected"),
+    [
+        ({"at": 0.5}, 0.75),
+        ({"at": "1/2", "relative": True}, 0.75 / 2.25),
+        ({"norm": "h1-semi"}, 1),
+        ({"norm": "l2-nodal"}, ((sum(X**2) - 0.5) / 4) ** 0.5),
+        ({"norm": "rms"}, np.mean(X**2) ** 0.5),
+        ({"norm": "rms", "relative": "mixed", "at": 1}, np.mean((X / (1 + 3 * X)) ** 2) ** 0.5),
+    ],
+)
+def test_a_known_error(measure, expected, space):
+    (row,) = fracl1.run(CONFIG | {"error": measure, "space": space}).rows
+    assert row.error == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("measure", "words"),
+    [
+        ({"at": 0.3}, "nearest is 0.25"),
+        ({"at": 0}, "after the start"),
+        ({"at": "finl"}, "final"),
+        ({"norm": "h1", "relative": "mixed"}, "l2-nodal"),
+    ],
+)
+def test_a_measure_without_meaning_is_refused(measure, words):
+    with pytest.raises(fracl1.InputError, match=words):
+        fracl1.run(CONFIG | {"error": measure})
