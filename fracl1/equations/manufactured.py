@@ -62,8 +62,9 @@ def right_side(model: Model, k: int, solutions: Sequence[Expr]) -> Expr:
             + f", unless the form has the kink's point source, a multiple of {step}"
             * is_kink
         )
-    right = without_memories(applied(model.unknowns[k].differentiated, solutions, _along))
-    return with_space_images(right, {axis.name: (axis.start, axis.end) for axis in model.box})
+    right = applied(model.unknowns[k].differentiated, solutions, _along)
+    ends = {axis.name: (axis.start, axis.end) for axis in model.box}
+    return without_memories(with_space_images(right, ends))
 
 
 def _along(expr: Expr, axis: str) -> Expr:
