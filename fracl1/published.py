@@ -86,19 +86,26 @@ def _typed(published: Document, study: Study, folder: Path, warnings: list[str])
                 raise InputError("it stands in place of typed figures; keep one or the other")
             path = next(filter(Path.is_file, [folder / str(table["file"])]), None)
             with located(str(table["file"])):
-                pasted = list(_read(path or Path(str(table["file"])), warnings))
+                pasted = list(_read(path or Path(str(table["file"])), study, warnings))
                 for label, column in _columns(pasted, study, key, table, warnings):
                     published.setdefault(key or label, []).append(column)
     return published
 
 
-def _read(path: Path, warnings: list[str]) -> Iterator[Pasted]:
+def _read(path: Path, study: Study, warnings: list[str]) -> Iterator[Pasted]:
     text = read_text(path)
-    readings, left_out = find_readings(text.content, StepOptions())
+    # A column under a scheme's label holds errors, even if a misprint keeps it from falling.
+    labels = [entry.label for case in study.cases for entry in case.entries]
+    readings, left_out = find_readings(text.content, StepOptions(errors=labels))
     warnings += [*text.warnings, *left_out]
-    for reading, (study, alpha) in zip(readings, table_names(readings), strict=True):
+    for reading, (name, alpha) in zip(readings, table_names(readings), strict=True):
+        warnings += [
+            f"published.file: {one} does not fall like an error, and is left out; "
+            "head it with the label of its scheme"
+            for one in reading.having(Role.STALLED)
+        ]
         errors, steps = reading.having(Role.ERROR), reading.steps.refinements(reading.groups)
-        for number, series in enumerate(find_series(reading, study, alpha, lambda label: True)):
+        for number, series in enumerate(find_series(reading, name, alpha, lambda label: True)):
             column, orders = errors[number // len(reading.groups)], {}
             for rates in reading.having(Role.RATE):
                 # Rates may also be ratios of errors, or stand on the earlier of their two rows.
