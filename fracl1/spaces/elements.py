@@ -191,7 +191,8 @@ class Elements(Space):
     @classmethod
     def shortfalls(cls, model: Model, norm: str) -> list[str]:
         if norm != "max" or terms_of(model):
-            return shortfalls_at_ends(model)
+            # Elements need no smooth continuation, so a typed solution keeps their order.
+            return [] if model.exact else shortfalls_at_ends(model)
         if any(axis_sides(model, k) for k in range(len(model.unknowns))):
             return ["elements can err by a factor log(h) more on an axis than in the l2 norm"]
         if len(model.box) == 1 or cls.nodes_per_cell > 1:

@@ -1,4 +1,4 @@
-"""Fractional derivatives in space: against a dense literal solver, closed forms and their orders."""
+"""Fractional derivatives in space: against a dense literal solver, closed forms and orders."""
 
 import random
 from fractions import Fraction
@@ -20,6 +20,12 @@ FORMS = [
     "D(u) = rl_right(u + u^3, 1.4) - dx(u)",
     "D(u) = riesz(u, 1.6) + (1 + x)*rl_left(u, 1.2, y) + dx(u) - dy(u)",
 ]
+
+
+@pytest.fixture(autouse=True)
+def without_probes_of_the_grid(monkeypatch):
+    """They would take most of the time, on grids that are coarse on purpose."""
+    monkeypatch.setattr("fracl1.study.solution.coarse_grid_warning", lambda *_: "")
 
 
 def config(form, steps, **keys):
@@ -91,6 +97,11 @@ def test_orders_with_a_derived_source(name, keys, order):
     assert order_of(equation, **keys) == pytest.approx(order, abs=0.06)
 
 
+def test_a_source_is_derived_through_operators_in_time():
+    form = "D(u) = D(riesz(u, 1.4), 0.3) + rl_left(D(u, 0.2), 1.7)"
+    assert order_of({"form": form, "exact": "t*sin(pi*x)^4"}) == pytest.approx(2, abs=0.06)
+
+
 @pytest.mark.parametrize("space", ["central", "fem"])
 def test_order_with_a_source_from_the_literature(space):
     """Dyda (2012): riesz of (1 - x²)^(2 + b/2) is a multiple of 2F1((1 + b)/2, -2; 1/2; x²)."""
@@ -132,6 +143,8 @@ def test_an_explicit_scheme_is_judged_by_the_fractional_stiffness():
         ({"left": "neumann"}, {}, "left gives no value"),
         ({"periodic": "x"}, {}, "needs ends"),
         ({}, {"x_mesh": "(k/n)^2"}, "equal steps"),
+        ({}, {"taylor": 2}, "Taylor terms"),
+        ({"form": ["D(u) = v", "v = riesz(u, 1.5)"]}, {}, "no value at an end"),
         ({}, {"space": "compact"}, "no fractional"),
         ({}, {"space": "spline"}, "no fractional"),
         ({}, {"space": "chebyshev"}, "no fractional"),
