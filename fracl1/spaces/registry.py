@@ -38,7 +38,9 @@ def full_name(name: str, options: Mapping[str, str]) -> str:
 
 
 _DIFFERENCES: list[type[Space]] = [with_fractional_terms(Central), with_fractional_terms(Upwind)]
-SPACES = _Spaces({space.name: space for space in _METHODS})
+SPACES = _Spaces(
+    {space.name: space for space in (*_DIFFERENCES, Compact, Elements, Chebyshev, Fourier, Spline)}
+)
 
 
 def space_for(model: Model, name: str, steps: int, arithmetic: Arithmetic) -> Space:
