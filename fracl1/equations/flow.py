@@ -9,7 +9,7 @@ import numpy as np
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.evaluate import evaluate
 from fracl1.formula.expr import Expr, substitute
-from fracl1.formula.jets import Jet, axes_in, expanded, jets_in, memoryless, rewritten
+from fracl1.formula.jets import Jet, axes_in, expanded, jets_in, principal, rewritten
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.spaces.box import Side
 from fracl1.spaces.graph import Points
@@ -79,8 +79,8 @@ def _closure(edges: Array) -> Array:
 
 
 def right_of(model: Model, k: int) -> Expr:
-    """In jets, with each memory as its operand."""
-    return expanded(memoryless(model.unknowns[k].f))
+    """In jets, with each memory as its operand, which is faint if it lies in the past."""
+    return expanded(principal(model.unknowns[k].f))
 
 
 def speed(model: Model, k: int, j: int, axis: str) -> Expr:
@@ -90,7 +90,7 @@ def speed(model: Model, k: int, j: int, axis: str) -> Expr:
 
 
 def diffusivity(model: Model, k: int, axis: str) -> Expr:
-    return model.diffusivity(k, axis) / leading_coefficient(model, k)
+    return differentiate(right_of(model, k), Jet(k, 2 * axis).name) / leading_coefficient(model, k)
 
 
 def dispersive_counts(model: Model, k: int, axis: str) -> tuple[int, int] | None:

@@ -10,7 +10,7 @@ from fracl1.formula.expr import ZERO, Expr, add
 from fracl1.formula.fractional import caputo_derivative, initial_derivative
 from fracl1.formula.functions import steps_in
 from fracl1.formula.images import without_memories
-from fracl1.formula.jets import AXES, along, applied, axis_of, memoryless
+from fracl1.formula.jets import AXES, along, applied, axis_of, principal
 from fracl1.formula.series import limit_at
 from fracl1.formula.space_fractional import with_space_images
 from fracl1.spaces.conservative import jump_under
@@ -100,7 +100,7 @@ def _delta(model: Model, k: int, solutions: Sequence[Expr]) -> tuple[Jump, bool]
             found.append(jump)
         return differentiate(expr, name)
 
-    right = memoryless(model.unknowns[k].differentiated)
+    right = principal(model.unknowns[k].differentiated)
     applied(_as_one_flux(right) if model.jump else right, solutions, derivative)
     if not found:
         return None

@@ -5,17 +5,19 @@ The chain rule turns those into a formula in jets: the unknowns and their partia
 
 import re
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from fracl1.formula.derivative import differentiate, memory_along
 from fracl1.formula.expr import ZERO, Expr, add, fold, mul, rebuilt, substitute, symbol
-from fracl1.formula.time_operators import memories_in
+from fracl1.formula.time_operators import Convolution, Delay, Integral, memories_in
 
 AXES = ("x", "y")
 SPACE_FRACTIONAL = ("rl_left", "rl_right", "riesz")
 # No name that a user can write starts with an underscore.
 _JET = re.compile(r"_u(\d+)_([xy]*)")
+_FAINT = Fraction(1, 2**20)
 
 
 class Jet(NamedTuple):
@@ -73,6 +75,23 @@ def with_memories_as(expr: Expr, stand_in: Callable[[Expr], Expr | None]) -> Exp
 def memoryless(expr: Expr) -> Expr:
     """With each memory as its operand, which keeps the signs and the derivatives in space."""
     return with_memories_as(expr, lambda node: node.args[0])
+
+
+def principal(expr: Expr) -> Expr:
+    """As `memoryless`, but a term that is an integral or a delay is faint beside the others.
+
+    In u_x - conv(k, u_x) it is the present term that decides the flow, and the two do not cancel.
+    Where it is a coefficient, as in u(t - 1)*u_x, a memory keeps its size.
+    """
+
+    def rule(node: Expr, recurse: object) -> Expr | None:
+        if node.op == "memory" and isinstance(node.value, Integral | Convolution | Delay):
+            return _FAINT * node.args[0]
+        varying = [one for one in node.args if jets_in(one) or memories_in(one)]
+        is_linear = node.op == "add" or axis_of(node) or (node.op == "mul" and len(varying) == 1)
+        return None if is_linear else memoryless(node)
+
+    return rewritten(expr, rule) if memories_in(expr) else expr
 
 
 def total_derivative(expr: Expr, axis: str) -> Expr:

@@ -8,7 +8,15 @@ from functools import cached_property
 
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import TIME, ZERO, Expr, symbol
-from fracl1.formula.jets import Jet, expanded, jets_in, memoryless, split_terms, with_memories_as
+from fracl1.formula.jets import (
+    Jet,
+    expanded,
+    jets_in,
+    memoryless,
+    principal,
+    split_terms,
+    with_memories_as,
+)
 from fracl1.formula.named import Formula
 from fracl1.formula.space_fractional import fractional_terms
 from fracl1.formula.time_operators import Old, TimeOperator, memories_in
@@ -184,9 +192,7 @@ class Model:
     def jump(self) -> Jump | None:
         """One that a derivative in space meets."""
         jumps = (
-            jump_under(memoryless(one.differentiated), self.box)
-            for one in self.unknowns
-            if self.box
+            jump_under(principal(one.differentiated), self.box) for one in self.unknowns if self.box
         )
         return next(filter(None, jumps), None)
 

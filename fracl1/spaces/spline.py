@@ -7,8 +7,9 @@ import numpy as np
 
 from fracl1.errors import Fracl1Error, InputError
 from fracl1.formula.derivative import differentiate
-from fracl1.formula.expr import ZERO, number, substitute
-from fracl1.formula.jets import Jet, expanded, jets_in, memoryless
+from fracl1.formula.expr import ZERO, Expr, number, substitute, symbol
+from fracl1.formula.jets import Jet, expanded, jets_in, principal, with_memories_as
+from fracl1.formula.time_operators import Delay, Old
 from fracl1.numerics.arithmetic import DOUBLE, Arithmetic, Array
 from fracl1.spaces.box import Axis, Side, sides_of
 from fracl1.spaces.collocation import Collocation, Given
@@ -19,12 +20,17 @@ if TYPE_CHECKING:
     from fracl1.spaces.matrices import Matrix
 
 
+def _if_known(memory: Expr) -> Expr | None:
+    """What is known before a step determines nothing in it."""
+    return symbol("_known") if isinstance(memory.value, Delay | Old) else None
+
+
 def _collocated_ends(model: Model, k: int) -> list[Side]:
     """The Dirichlet ends at which the equations determine the second derivative of unknown k."""
     if model.constraints:
         # The initial values of the other unknowns would leave it open.
         return []
-    rights = [expanded(memoryless(one.f)) for one in model.unknowns]
+    rights = [expanded(principal(with_memories_as(one.f, _if_known))) for one in model.unknowns]
 
     def is_determined(side: Side) -> bool:
         there = {"x": number(side.place), Jet(k).name: model.unknowns[k].boundary[side.name].expr}
@@ -66,7 +72,7 @@ class Spline(Collocation):
         if len(model.box) > 1:
             raise InputError('it is for one dimension; use "chebyshev", "compact" or "fem"')
         for unknown in model.unknowns:
-            if any(len(jet.axes) > 2 for jet in jets_in(expanded(memoryless(unknown.f)))):
+            if any(len(jet.axes) > 2 for jet in jets_in(expanded(principal(unknown.f)))):
                 raise InputError(
                     'a cubic spline has only two derivatives at its knots; use "chebyshev" or '
                     '"central"'

@@ -11,8 +11,18 @@ from fractions import Fraction
 from fracl1.errors import InputError
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.expr import ZERO, Expr, add, call, mul, substitute, symbol
-from fracl1.formula.jets import Jet, along, axis_of, expanded, jets_in, memoryless, rewritten
+from fracl1.formula.jets import (
+    Jet,
+    along,
+    axis_of,
+    expanded,
+    jets_in,
+    memoryless,
+    principal,
+    rewritten,
+)
 from fracl1.formula.named import Formula
+from fracl1.formula.time_operators import memories_in
 from fracl1.spaces.box import Axis
 from fracl1.spaces.central import Central
 from fracl1.spaces.graph import Combination, Pointwise, applied, as_combination
@@ -32,7 +42,7 @@ class Upwind(Central):
     @classmethod
     def check(cls, model: Model) -> None:
         super().check(model)
-        rights = [expanded(memoryless(one.f)) for one in model.unknowns]
+        rights = [expanded(principal(one.f)) for one in model.unknowns]
         for axis in model.box:
             carried = {
                 (k, jet.unknown)
@@ -72,7 +82,9 @@ class Upwind(Central):
         inputs |= {jet.name: self.stencils.jet(jet) for jet in jets_in(leading)}
         for name, (axis, operand) in operands.items():
             # The flow runs towards larger x where the right side falls as the derivative rises.
-            slope = differentiate(memoryless(expr), name) * leading
+            # A speed such as u(t - 1) is taken as it is, except inside another memory.
+            is_inside = any(name in one.symbols for one in memories_in(expr))
+            slope = differentiate(principal(expr) if is_inside else expr, name) * leading
             chosen[name] = ZERO
             for towards in (-1, 1):
                 if (weight := call("heaviside", towards * slope)) != ZERO:

@@ -33,10 +33,12 @@ def for_start(
     order = cap.order if cap else observed
     grading = _grading(case, 2, max(order, 0.1))
     graded = {"grading": grading} if grading != case.refinement.grading else {}
+    # Those do not take every operator in time, but L1 does.
+    others = _GRADED if case.problem.model.is_plain else (*_GRADED, L1.name)
     return (
         list(_same_scheme(case, method, theory, order)),
         [_AT_FINAL] * is_at_start,
-        [{"scheme": name, **graded} for name in _GRADED if name != method.scheme.name],
+        [{"scheme": name, **graded} for name in others if name != method.scheme.name],
     )
 
 

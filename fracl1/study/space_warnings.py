@@ -175,7 +175,7 @@ def _is_axis(model: Model, k: int, side: Side) -> bool:
     points = flow.points_on(model, side, [1.0])
     points = {**points, name: points[name] + distance}
     points |= {jet.name: np.ones(1) for jet in jets_in(right)}
-    ratio = differentiate(right, Jet(k, name).name) / model.diffusivity(k, name)
+    ratio = differentiate(right, Jet(k, name).name) / differentiate(right, Jet(k, 2 * name).name)
     return bool((flow.values_of(ratio, points) * distance > 0.999).all())
 
 

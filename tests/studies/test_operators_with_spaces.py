@@ -56,3 +56,46 @@ def test_a_sine_mode_follows_its_own_equation(form, space):
     solution = fracl1.solve(config | {"space": space, "fixed": 12, "equation": equation})
     allowed = {"compact": 2e-5, "chebyshev": 1e-11}.get(space, 4e-3)
     assert abs(solution.y[-1] - size * np.sin(solution.x)).max() < allowed
+
+
+@pytest.mark.parametrize("factor", [1, 3])
+def test_an_integral_of_the_past_does_not_turn_the_flow(factor):
+    equation = {"form": f"u_t + u_x = {factor}*conv(exp(-20*t), u_x)", "exact": "t*exp(x)"}
+    config = {"scheme": "L1", "space": "upwind", "n": 40, "fixed": 20}
+    solution = fracl1.solve(config | {"equation": equation})
+    error = abs(solution.y[-1] - np.exp(solution.x))
+    # The value is given where the flow enters, and only there.
+    assert error[0] < 1e-14 < error[-1] < 0.03
+
+
+def test_an_integral_of_the_past_does_not_hide_a_jump():
+    flux = "dx((1 + heaviside(x - 0.5))*u_x)"
+    equation = {"form": f"u_t = {flux} - conv(exp(-2*t), {flux})", "exact": "t*sin(x)"}
+    with pytest.raises(InputError, match="a coefficient jumps at x"):
+        fracl1.solve({"scheme": "L1", "n": 4, "fixed": 8, "equation": equation})
+
+
+@pytest.mark.parametrize("past", ["old(u_xx)", "u_xx(t - 0.25)"])
+def test_a_spline_takes_a_second_derivative_of_the_past(past):
+    equation = {"form": f"u_t = {past}/100", "initial": "x^2", "left": "t/50", "right": "1 + t/50"}
+    config = {"scheme": "L1", "space": "spline", "n": 8, "fixed": 6}
+    solution = fracl1.solve(config | {"equation": equation})
+    assert abs(solution.y[-1] - solution.x**2 - 0.02).max() < 1e-13
+
+
+def test_a_graded_mesh_is_advised_where_only_l1_takes_it():
+    equation = {"form": "u_t = RL(-u, 0.4)", "initial": 1}
+    advice = messages({"scheme": "BDF2", "remedies": True, "equation": equation})
+    assert 'try scheme = "L1"' in advice
+
+
+def test_upwinding_follows_a_delayed_speed():
+    """The speed is -1 throughout, though the solution is positive."""
+    data = {"initial": "2 + sin(2*pi*x)", "periodic": True, "t_end": 0.5}
+    delayed = {"form": "u_t + u(t - 1)*u_x = 0", "history": -1}
+    config = {"scheme": "L1", "space": "upwind", "n": 10, "fixed": 8}
+    ours, plain = (
+        fracl1.solve(config | {"equation": data | one}).y
+        for one in (delayed, {"form": "u_t - u_x = 0"})
+    )
+    assert abs(ours - plain).max() < 1e-12
