@@ -146,6 +146,8 @@ def _claimed(evidence: Evidence) -> float:
     ladder, relative = evidence.ladder, evidence.case.measure.relative
     last = len(ladder.steps) - 1
     claimed = max(float(one.error) + float(one.noise) for one in ladder.rungs[last].errors.values())
+    if relative == "mixed":
+        return claimed * (1 + ladder.outcome(last).size)
     return claimed * (ladder.outcome(last).size if relative is True else float(relative or 1))
 
 

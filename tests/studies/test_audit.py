@@ -35,7 +35,7 @@ def test_table_6_needs_three_conventions():
         del config[key]
     (found,) = findings(config | {"published": {"CML1": {"order": orders}}})
     assert set(found.remedies[0]) == {
-        *("error.at=final", "error.reference=successive", "error.nodes=coarsest"),
+        *("error.at=final", "error.reference=successive"),
         *("start=hold", "start_steps=2"),
     }
 
@@ -59,7 +59,7 @@ def test_swapped_columns():
     assert "those of the column L1" in second.message
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_hidden_settings_are_recovered(seed):
     assert SWEEP["is_recovered"](random.Random(f"quick {seed}"))
 

@@ -39,6 +39,15 @@ def test_a_known_error(measure, expected, space):
     assert row.error == pytest.approx(expected, rel=1e-7)
 
 
+def test_a_mixed_difference_of_grids_is_diagnosed():
+    config = {"alpha": 0.5, "scheme": "L1", "n": [8, 16, 32]}
+    config["equation"] = {"form": "D(y) = -y", "initial": 1}
+    mixed, plain = (
+        fracl1.run(config, {"error.relative": one}).rows[-1].error for one in ("mixed", False)
+    )
+    assert plain / 2 < mixed < plain
+
+
 @pytest.mark.parametrize(
     ("measure", "words"),
     [
