@@ -1,5 +1,6 @@
 import contextlib
 import csv
+import gc
 import io
 import os
 import subprocess
@@ -14,6 +15,8 @@ from fracl1.cli.main import main
 
 # The tests keep every core busy, and a second thread for BLAS would only wait for one.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Formulas make many small objects, and each full collection walks all of scipy and matplotlib.
+gc.set_threshold(20_000, 20, 20)
 
 ROOT = Path(__file__).parents[1]
 SCRIPTS = sysconfig.get_path("scripts")
