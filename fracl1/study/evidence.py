@@ -218,12 +218,6 @@ class Evidence:
         return _error(case, n, space, measured, times, found.values - found.exact, size, None)
 
 
-def thinned(final: Array, steps: int) -> Array:
-    """One time's values, at the nodes of a coarser grid of `steps` in space."""
-    every = [slice(None, None, (count - 1) // steps) for count in final.shape[1:]]
-    return final[(slice(None), *every)]
-
-
 def _chosen(case: Case) -> slice:
     unknown = case.measure.unknown
     return slice(None) if unknown is None else slice(unknown, unknown + 1)

@@ -9,7 +9,7 @@ from fracl1.equations.converged import Converged
 from fracl1.equations.problem import Grid, Problem
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.schemes.method import Method
-from fracl1.study.evidence import Evidence, thinned
+from fracl1.study.evidence import Evidence
 from fracl1.study.growth import is_far_off
 from fracl1.study.remedies import Trials
 from fracl1.study.result import Diagnosis
@@ -112,7 +112,7 @@ def of_fixed_space(evidence: Evidence) -> Diagnosis | None:
     doubled, space = Grid(grid.time, 2 * grid.space), evidence.method.space
     own, finer = evidence.outcome(grid), evidence.outcome(doubled)
     if own and finer and max(own.behaviour.instability, finer.behaviour.instability) < 1:
-        ours, theirs = thinned(own.final, grid.space), thinned(finer.final, grid.space)
+        ours, theirs = own.final, evidence.moved(finer.final, doubled, grid)
         if abs(ours - theirs).max() <= _WRONG / 2 * abs(theirs).max():
             return None
     # The scheme's coarsest steps in time may be to blame, so the converged solutions decide.
@@ -121,8 +121,8 @@ def of_fixed_space(evidence: Evidence) -> Diagnosis | None:
         return None
     times = np.linspace(0, fine.end, _SAMPLES + 1)
     ours, values = (
-        thinned(coarse.at(times[-1:])[0], grid.space),
-        np.array([thinned(one, grid.space) for one in fine.at(times)]),
+        coarse.at(times[-1:])[0],
+        np.array([evidence.moved(one, doubled, grid) for one in fine.at(times)]),
     )
     name = f"a grid of {doubled.space}"
     if found := _disagreement(name, values, ours, 0.0, _CLEARLY_WRONG):

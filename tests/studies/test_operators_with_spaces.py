@@ -99,3 +99,10 @@ def test_upwinding_follows_a_delayed_speed():
         for one in (delayed, {"form": "u_t - u_x = 0"})
     )
     assert abs(ours - plain).max() < 1e-12
+
+
+def test_meshes_that_share_no_nodes_are_compared_at_the_same_places():
+    """Differences are exact for this solution, t^2*x, on any mesh."""
+    equation = {"form": "D(u, 0.5) = u_xx", "source": "2*x*t^1.5/gamma(2.5)", "right": "t^2"}
+    config = {"fixed": 4, "x_mesh": "(k/n)^log2(n)", "equation": equation | {"initial": 0}}
+    assert "raise fixed" not in messages(config)
