@@ -79,11 +79,12 @@ def curves(equation, values, steps):
         "fracl1, converged": [partial(error, accuracy=10.0**-k) for k in (2, 4, 6, 8, 10, 12)],
         "fracl1, PI-trapezoid": [partial(error, scheme="PI-trapezoid", n=n) for n in steps],
     }
-    if peers and values:
+    # pycaputo 0.10.3 fails on a system that needs initial slopes.
+    if peers and values and not isinstance(equation["initial"]["u"], list):
         found["pycaputo, trapezoidal"] = [
             lambda n=n: abs(peers.pycaputo_system(equation, n) - values).max() for n in steps[:2]
         ]
-    elif peers:
+    elif peers and not values:
         found["pycaputo, L1"] = [partial(peers.pycaputo_table4, n) for n in steps[:3]]
         found["voles"] = [partial(peers.voles_table4, n) for n in (5, 10, 20, 40)]
     return found

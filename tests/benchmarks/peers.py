@@ -104,14 +104,13 @@ def pycaputo_system(equation, n):
         return lambda t, y: np.array([function(0, y) for function in functions])
 
     slopes = compiled([differentiate(one, name) for one in formulas for name in "uv"])
-    data = [[*np.ravel(one), 0] for one in equation["initial"].values()]
     step = equation["t_end"] / n
     stepper = Trapezoidal(
         ds=tuple(map(CaputoDerivative, orders)),
         control=make_fixed_controller(step, tstart=0.0, nsteps=n),
         source=compiled(formulas),
         source_jac=lambda t, y: slopes(t, y).reshape(2, 2),
-        y0=tuple(np.array([one[k] for one in data], float) for k in range(math.ceil(max(orders)))),
+        y0=(np.array([*equation["initial"].values()], float),),
     )
     return [one.y for one in evolve(stepper, dtinit=step) if isinstance(one, StepCompleted)][-1]
 
