@@ -109,7 +109,7 @@ def _read(path: Path, study: Study, warnings: list[str]) -> Iterator[Pasted]:
             column, orders = errors[number // len(reading.groups)], {}
             for rates in reading.having(Role.RATE):
                 # Rates may also be ratios of errors, or stand on the earlier of their two rows.
-                is_order = steps and rates.figures[steps[-1].after]
+                is_order = bool(steps and rates.figures[steps[-1].after])
                 is_order = is_order and score(compare(rates, column, steps)) >= max(
                     score(compare(rates, column, steps, factors=True)), 0.01
                 )

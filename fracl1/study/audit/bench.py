@@ -132,8 +132,8 @@ class Bench:
         if coarse is None or not (coarse.size and fine.size):
             return None
         span = math.log(ladder.sizes[i - 1] / ladder.sizes[i])
-        noise = coarse.noise / coarse.size + fine.noise / fine.size
-        return Value((math.log(coarse.size) - math.log(fine.size)) / span, noise / span)
+        shares = coarse.noise / coarse.size + fine.noise / fine.size
+        return Value((math.log(coarse.size) - math.log(fine.size)) / span, shares / span)
 
     def accepts(self, settings: Settings, purpose: Purpose) -> bool:
         try:
@@ -201,7 +201,9 @@ class Bench:
             return self._against_exact(solve, found[0])
 
         error = self._once((ladder, i, measure), measured)
-        return error and Value(float(error.error) / divisor, float(error.noise) / divisor)
+        if error is None:
+            return None
+        return Value(float(error.error) / divisor, float(error.noise) / divisor)
 
     def _outcome(self, method: Method, grid: Grid, all_times: bool) -> Outcome | None:
         def solved() -> Outcome:
