@@ -37,10 +37,15 @@ def full_name(name: str, options: Mapping[str, str]) -> str:
     return " ".join([name, *(f"{key}={value}" for key, value in options.items())])
 
 
-_DIFFERENCES: list[type[Space]] = [with_fractional_terms(Central), with_fractional_terms(Upwind)]
-SPACES = _Spaces(
-    {space.name: space for space in (*_DIFFERENCES, Compact, Elements, Chebyshev, Fourier, Spline)}
-)
+_METHODS: list[type[Space]] = [
+    *map(with_fractional_terms, (Central, Upwind)),
+    Compact,
+    Elements,
+    Chebyshev,
+    Fourier,
+    Spline,
+]
+SPACES = _Spaces({space.name: space for space in _METHODS})
 
 
 def space_for(model: Model, name: str, steps: int, arithmetic: Arithmetic) -> Space:

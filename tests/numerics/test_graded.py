@@ -66,5 +66,5 @@ def test_subdiffusion_regains_its_order(scheme, order):
 
 
 def test_a_uniform_scheme_names_those_that_can():
-    with pytest.raises(fracl1.InputError, match="ML1 needs a uniform mesh .*; use L1, L1., L1-2"):
+    with pytest.raises(fracl1.InputError, match=r"ML1 needs a uniform mesh .*; use L1, L1., L1-2"):
         fracl1.run(study("relaxation", scheme="ML1", grading=2, **DECAY))

@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from fracl1.formula.expr import Expr, call, symbol
+from fracl1.formula.expr import call, symbol
 from fracl1.formula.operators import operator_node
 from fracl1.formula.parser import parse
 from fracl1.formula.printer import to_latex, to_text
