@@ -36,7 +36,7 @@ X = np.linspace(0, 1, 5)
 )
 def test_a_known_error(measure, expected, space):
     (row,) = fracl1.run(CONFIG | {"error": measure, "space": space}).rows
-    assert row.error == pytest.approx(expected, rel=1e-7)
+    assert row.error == pytest.approx(expected, rel=1e-7, abs=0)
 
 
 def test_a_mixed_difference_of_grids_is_diagnosed():
