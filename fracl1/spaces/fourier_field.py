@@ -4,13 +4,11 @@ With its coefficients replaced by their means, the Jacobian is diagonal in the F
 is the whole step where they are constant, and else the preconditioner of GMRES.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fracl1.errors import ComputationError
 from fracl1.formula.derivative import differentiate
 from fracl1.formula.time_operators import Old
 from fracl1.numerics.arithmetic import DOUBLE, Array
@@ -19,37 +17,20 @@ from fracl1.solvers.jacobians import Solve
 from fracl1.solvers.system import Inverse
 from fracl1.spaces.compiled_graph import CompiledGraph
 from fracl1.spaces.graph import Combination, Node, Pointwise, Remembered, Values, remembered_in
+from fracl1.spaces.matrix_free import Product, Tangent, by_gmres, with_refinement
 from fracl1.spaces.nodal_field import NodalField
 from fracl1.spaces.tables import sum_of
 
-# Newton's method around it removes what is left.
-_TOLERANCE = 1e-8
-_RESTART, _CYCLES = 60, 10
 # Up to so many entries of the state, a dense factorisation is quicker than GMRES.
 _SMALL = 256
-
-# The product of a Jacobian with a state; with True, by the means of its coefficients.
-Product = Callable[[Array, bool], Array]
-
-
-class _Tangent:
-    """A Jacobian by its products."""
-
-    def __init__(self) -> None:
-        self.rows: list[Product | None] = []
-        self.is_diagonal = True
-
-    def times(self, state: Array, by_means: bool) -> Array:
-        size = len(state) // len(self.rows)
-        return np.array([row(state, by_means) if row else np.zeros(size) for row in self.rows])
 
 
 class FourierField(NodalField):
     patience = 0.02
-    _responses: tuple[_Tangent, Array] | None = None
+    _responses: tuple[Tangent, Array] | None = None
 
     def step_jacobian(self, n: int, u: Array, frozen: Any) -> Any:
-        tangent = _Tangent()
+        tangent = Tangent()
         tangent.rows = [
             self._product(tangent, self._graph, one, n, u, frozen) for one in self._rights
         ]
@@ -62,7 +43,7 @@ class FourierField(NodalField):
         return {}
 
     def _product(
-        self, tangent: _Tangent, graph: CompiledGraph, combination: Combination, *at: Any
+        self, tangent: Tangent, graph: CompiledGraph, combination: Combination, *at: Any
     ) -> Product | None:
         """None where it is zero. `at` is the step, the state and the frozen state."""
         terms = [
@@ -78,7 +59,7 @@ class FourierField(NodalField):
         return product if terms else None
 
     def _of_node(
-        self, tangent: _Tangent, graph: CompiledGraph, node: Node, *at: Any
+        self, tangent: Tangent, graph: CompiledGraph, node: Node, *at: Any
     ) -> Product | None:
         (n, u, frozen), size = at, self._space.size
         if isinstance(node, Values):
@@ -112,7 +93,7 @@ class FourierField(NodalField):
         return product if terms else None
 
     def factorise(self, jacobian: Any, lead: Any, weight: Any) -> Inverse:
-        if not isinstance(jacobian, _Tangent):
+        if not isinstance(jacobian, Tangent):
             return super().factorise(jacobian, lead, weight)
         count, size = len(self._rights), self._space.size
         lead, weight = (np.broadcast_to(one, count * size)[::size, None] for one in (lead, weight))
@@ -122,14 +103,14 @@ class FourierField(NodalField):
             def step_matrix(v: Array) -> Array:
                 return (lead * v.reshape(count, -1) - weight * jacobian.times(v, False)).ravel()
 
-            solve = _iterated(step_matrix, by_modes)
+            solve = by_gmres(step_matrix, by_modes)
             if self.is_constant:
                 # Such a step is solved once, with no iteration around it.
-                solve = _refined(solve, step_matrix)
+                solve = with_refinement(solve, step_matrix)
         is_oriented = not self.is_linear and count == 1
         return Inverse(solve, solve(np.ones(size)).sum() if is_oriented else 1.0)
 
-    def _by_modes(self, tangent: _Tangent, lead: Array, weight: Array) -> Solve:
+    def _by_modes(self, tangent: Tangent, lead: Array, weight: Array) -> Solve:
         count, size, shape = len(self._rights), self._space.size, self._space.shape
         transforms, axes = fft(), tuple(range(-len(shape), 0))
 
@@ -156,35 +137,3 @@ class FourierField(NodalField):
             return np.ravel(transforms.irfftn(flat.reshape(modes.shape), shape, axes=axes))
 
         return solve
-
-
-def _iterated(matrix: Solve, preconditioner: Solve) -> Solve:
-    """GMRES, on the preconditioned equation, whose residual is about the error."""
-    from scipy.sparse.linalg import LinearOperator, gmres
-
-    def solve(side: Array) -> Array:
-        start = preconditioner(side)
-        if not 0 < (scale := abs(start).max()) < np.inf:
-            return start
-        operator = LinearOperator(
-            (len(side),) * 2, lambda v: preconditioner(matrix(v)), dtype=float
-        )
-        found, failed = gmres(
-            operator, start / scale, rtol=_TOLERANCE, restart=_RESTART, maxiter=_CYCLES
-        )
-        if failed:
-            raise ComputationError(
-                "GMRES does not solve the implicit step, since the coefficients vary too much in "
-                'space; use smaller steps in time, or space = "compact"'
-            )
-        return np.asarray(found * scale)
-
-    return solve
-
-
-def _refined(solve: Solve, matrix: Solve) -> Solve:
-    def twice(side: Array) -> Array:
-        first = solve(side)
-        return first + solve(side - matrix(first))
-
-    return twice

@@ -17,7 +17,8 @@ from fracl1.numerics.arithmetic import Array
 from fracl1.numerics.convolution import fft
 from fracl1.solvers.jacobians import Solve
 from fracl1.solvers.system import Inverse
-from fracl1.spaces.fourier_field import FourierField, _iterated, _refined, _Tangent
+from fracl1.spaces.fourier_field import FourierField
+from fracl1.spaces.matrix_free import Tangent, by_gmres, with_refinement
 from fracl1.spaces.nodal_field import NodalField
 
 # Up to so many free nodes, a dense factorisation is quicker.
@@ -26,7 +27,7 @@ _AGREEMENT = 1e-9
 
 
 class _Jacobian(NamedTuple):
-    tangent: _Tangent
+    tangent: Tangent
     assembled: Callable[[], Any]
 
 
@@ -34,7 +35,7 @@ class ToeplitzField(FourierField):
     def step_jacobian(self, n: int, u: Array, frozen: Any) -> Any:
         if len(self._layout.free) <= _SMALL:
             return self.jacobian(n, u, frozen)
-        tangent = _Tangent()
+        tangent = Tangent()
         tangent.rows = [self._product(tangent, self._graph, self._rights[0], n, u, frozen)]
         if tangent.rows[0] is None:
             return self.jacobian(n, u, frozen)
@@ -51,8 +52,8 @@ class ToeplitzField(FourierField):
             change = jacobian.tangent.times(state, by_means)[0]
             return np.asarray(lead * self.mass(state) - weight * change)
 
-        iterated = _iterated(step_matrix, _by_sines(partial(step_matrix, by_means=True), shape))
-        refined = _refined(iterated, step_matrix)
+        iterated = by_gmres(step_matrix, _by_sines(partial(step_matrix, by_means=True), shape))
+        refined = with_refinement(iterated, step_matrix)
         # A constant step is solved once, with no iteration around it.
         solvers = [refined if self.is_constant else iterated]
         if jacobian.tangent.is_diagonal and len(shape) == 1 and self.is_constant:
