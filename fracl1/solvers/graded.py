@@ -144,7 +144,7 @@ class _Graded:
         is_earlier = rows[:, None] > steps
         gap = (self._nodes[rows, None] - self._nodes[steps + 1]) + ahead[:, None]
         length = np.broadcast_to(self._lengths[steps], gap.shape)[is_earlier]
-        kernel = self._kernel.at(np.broadcast_to(rows[:, None], gap.shape)[is_earlier])
+        kernel = self._kernel.at(rows.repeat(rows - low))
         earlier = kernel.legendre_moments(gap[is_earlier], length, self._degree)
         moments = self._arithmetic.zeros((self._degree + 1, *gap.shape))
         for degree, one in enumerate(moments):

@@ -160,8 +160,9 @@ class Stepper:
         if not (self._field.is_constant and self._arithmetic.is_double):
             return None
         if self._settled is not None:
-            if _same(self._settled[0], lead) and _same(self._settled[1], weight):
-                return self._settled[2]
+            old_lead, old_weight, inverse = self._settled
+            if old_lead is not None and _same(old_lead, lead) and _same(old_weight, weight):
+                return inverse
             if self._field.patience >= COSTLY:
                 return None
         self._settled = lead, weight, self._factorise(at, 0)

@@ -139,15 +139,12 @@ class OdeField(Field):
 
     def _through(self, j: int, outer: StepFunction, inner: StepFunction) -> StepFunction:
         """The chain rule through memory term j."""
-        recall = self.recall
-
-        def slope(n: int, y: Any) -> Any:
-            if not recall.leads[j]:
-                return 0
-            newest = self._newest(y) if recall.offset else y
-            return outer(n, y) * recall.slope(j) * inner(n, newest)
-
-        return slope
+        recall, leads = self.recall, self.recall.leads
+        if recall.offset:
+            return lambda n, y: (
+                outer(n, y) * recall.slope(j) * inner(n, self._newest(y)) if leads[j] else 0
+            )
+        return lambda n, y: outer(n, y) * leads[j] * inner(n, y) if leads[j] else 0
 
     def _arguments(self, u: Any, frozen: Any) -> Any:
         if self._count == 1:
