@@ -92,6 +92,7 @@ def curves(equation, values, steps):
 
 def picture(path):
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     figure = Figure(figsize=(11, 6.5), layout="constrained")
     *panels, key = figure.subplots(2, 3).ravel()
@@ -109,6 +110,9 @@ def picture(path):
             shown = np.maximum(list(errors.values()), 1e-12 if values else 1e-16)
             [lines[method]] = axes.loglog(times, shown, f"C{k}{'os^vD'[k]}-")
         axes.set(title=name, xlabel="seconds", ylabel="error at T" if values else "largest error")
+        axes.xaxis.set_minor_formatter("")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.grid(alpha=0.3)
     key.axis("off")
     key.legend(lines.values(), lines.keys(), loc="center", frameon=False)
