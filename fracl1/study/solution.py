@@ -189,7 +189,11 @@ def _solved(case: Case, first_only: bool) -> Solution:
         warnings += [
             one.message for one in space_warnings.of_solution(problem, grid, first, case.space)
         ]
-        if problem.has_space and not case.resolves_space:
+        if (
+            problem.has_space
+            and not case.resolves_space
+            and (exact is None or not all(_is_near(one, exact) for one in values.values()))
+        ):
             methods = {one.method.space: one.method for one in reversed(entries)}
             for method in reversed(methods.values() or [Method(L1, space=case.space)]):
                 if message := coarse_grid_warning(problem, method, grid, unlisted.get(method)):
@@ -213,6 +217,16 @@ def _solved(case: Case, first_only: bool) -> Solution:
             dense=dense,
             space=(problem.model, case.space, grid.space) if problem.has_space else None,
         )
+
+
+def _is_near(values: Array, exact: Array) -> bool:
+    """Whether each unknown is within a percent of its size, at a few times back from the last."""
+    rows = slice(None, None, -max(1, len(values) // 16))
+    gaps, sizes = (
+        np.moveaxis(abs(one), 1, 0).reshape(values.shape[1], -1).max(axis=1)
+        for one in (values[rows] - exact[rows], exact[rows])
+    )
+    return bool((gaps * 100 <= sizes).all())
 
 
 def _doubts(problem: Evolution, method: Method, grid: Grid, values: Array) -> Iterator[str]:
