@@ -61,7 +61,7 @@ class _Numbers(Backend):
     distance = staticmethod(lambda first, second: abs(first - second))
 
     def right_side(self, field: Field) -> Formula:
-        function, _ = field.scalar
+        function = field.scalar
         if function is None:
             return super().right_side(field)
         return lambda n, u, frozen, source: function(n, u) + source

@@ -4,7 +4,7 @@ Banded and sparse ones are in double precision, real or complex. With more digit
 are, since the iteration around them refines the solution with precise residuals.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -22,6 +22,7 @@ _WEAK_DIAGONAL = 0.3
 _FEW_COLUMNS = 0.01
 # Rows that hold whole lines of a grid, so many times the root of the size, have full factors.
 _FULL_ROW, _SHORT_ROW = 1.8, 9
+_WIDEST_BAND = 4
 
 
 def dense_inverse(matrix: Array) -> Inverse:
@@ -32,6 +33,18 @@ def dense_inverse(matrix: Array) -> Inverse:
         return Inverse(np.linalg.inv(matrix).dot, np.linalg.slogdet(matrix).sign)
     except np.linalg.LinAlgError:
         raise ZeroDivisionError from None
+
+
+def as_bands(matrices: Sequence[Any]) -> Array | None:
+    """Sparse matrices as LAPACK stores bands, all equally wide. None if they are too wide."""
+    entries = [matrix.tocoo() for matrix in matrices]
+    width = max(int(abs(one.row - one.col).max(initial=0)) for one in entries)
+    if width > _WIDEST_BAND:
+        return None
+    bands = np.zeros((len(entries), 2 * width + 1, entries[0].shape[0]))
+    for own, one in zip(bands, entries, strict=True):
+        own[width + one.row - one.col, one.col] = one.data
+    return bands
 
 
 def banded_solver(bands: Array) -> Solve:
@@ -58,7 +71,7 @@ def banded_solver(bands: Array) -> Solve:
 def sparse_solver(matrix: Any) -> Solve:
     size = matrix.shape[0]
     if matrix.nnz > size * max(_FULL_ROW * size**0.5, _SHORT_ROW):
-        return _dense_solver(matrix.toarray(order="F"))
+        return dense_solver(matrix.toarray(order="F"))
     factors = sparse_factors(matrix)
 
     def solve(side: Array) -> Array:
@@ -68,7 +81,8 @@ def sparse_solver(matrix: Any) -> Solve:
     return solve
 
 
-def _dense_solver(matrix: Array) -> Solve:
+def dense_solver(matrix: Array) -> Solve:
+    """The matrix may be overwritten."""
     from scipy.linalg import get_lapack_funcs
 
     factorise, routine = get_lapack_funcs(("getrf", "getrs"), (matrix,))

@@ -83,8 +83,8 @@ class Field(ABC):
     # The slowest contraction at which another iteration is cheaper than a new factorisation.
     patience = 0.0
     name = "the right side"
-    # For one unknown without space, f and ∂f/∂u as quick functions of n and u.
-    scalar: tuple[Any, Any] = (None, None)
+    # For one unknown without space, f as a quick function of n and u.
+    scalar: Any = None
     # For several, each equation's f as a function of n and a list of the values.
     components: Sequence[Callable[[int, Any], Scalar]] = ()
     # M on the free entries, where it is not the identity.

@@ -11,7 +11,7 @@ from scipy import sparse
 from fracl1.formula.evaluate import constant_value, rational_value
 from fracl1.numerics.arithmetic import DOUBLE, Array
 from fracl1.numerics.convolution import fft
-from fracl1.solvers.jacobians import Solve, at_precision, banded_solver, sparse_solver
+from fracl1.solvers.jacobians import Solve, as_bands, at_precision, banded_solver, sparse_solver
 from fracl1.solvers.system import COSTLY, Field, Inverse, Recall
 from fracl1.spaces.compiled_graph import CompiledGraph, CompiledMemories, scaled
 from fracl1.spaces.graph import Combination, remembered_in
@@ -20,8 +20,6 @@ from fracl1.spaces.matrices import Matrix, as_slice, selection
 from fracl1.spaces.modes import second_difference_eigenvalues
 from fracl1.spaces.space import Space
 from fracl1.spaces.tables import in_blocks, summed
-
-_WIDEST_BAND = 4
 
 
 class NodalField(Field):
@@ -192,13 +190,8 @@ class NodalField(Field):
 
     def _are_banded(self, jacobian: Any) -> bool:
         if self._bands is None or self._bands[0] is not jacobian:
-            pair = [matrix.tocoo() for matrix in (self.mass_matrix, jacobian)]
-            width = max(int(abs(one.row - one.col).max(initial=0)) for one in pair)
-            if width > _WIDEST_BAND:
+            if (bands := as_bands([self.mass_matrix, jacobian])) is None:
                 return False
-            bands = np.zeros((2, 2 * width + 1, jacobian.shape[0]))
-            for own, one in zip(bands, pair, strict=True):
-                own[width + one.row - one.col, one.col] = one.data
             self._bands = jacobian, bands
         return True
 

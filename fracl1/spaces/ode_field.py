@@ -88,8 +88,7 @@ class OdeField(Field):
         ]
         self.patience = 0.0 if self._count == 1 else 1e-3
         if self._is_bare:
-            [function] = self._functions
-            self.scalar = function, None
+            [self.scalar] = self._functions
         elif not self._reads_frozen:
             self.components = self._functions
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from fracl1.numerics.arithmetic import Array
 from fracl1.solvers.collocation.integral_form import StageRule
-from fracl1.solvers.jacobians import Solve, banded_solver, sparse_solver
+from fracl1.solvers.jacobians import Solve, as_bands, banded_solver, dense_solver, sparse_solver
 
-_WIDEST_BAND = 4
 # Eigenvectors that are worse conditioned no longer give an inverse that Newton's method can use.
 _WORST_CONDITION = 1e10
 
@@ -19,8 +18,6 @@ def dense_stages(rules: Sequence[StageRule], jacobians: Array, inertia: float) -
 
     `jacobians` has a matrix for each stage, or axes for the stage and unknown of f and of u.
     """
-    from scipy.linalg import lapack
-
     stages, count = jacobians.shape[:2]
     lead, weight = np.empty((2, stages, count, stages))
     for rule in rules:
@@ -31,10 +28,8 @@ def dense_stages(rules: Sequence[StageRule], jacobians: Array, inertia: float) -
         matrix = -np.einsum("ikl,lkjm->ikjm", weight, jacobians, order="C")
     for k in range(count):
         matrix[:, k, :, k] += lead[:, k] * (1 + inertia)
-    factors, pivots, singular = lapack.dgetrf(matrix.reshape(stages * count, -1))
-    if singular:
-        raise ZeroDivisionError
-    return lambda side: lapack.dgetrs(factors, pivots, side.ravel())[0].reshape(stages, count)
+    solve = dense_solver(matrix.reshape(stages * count, -1))
+    return lambda side: solve(side.ravel()).reshape(stages, count)
 
 
 def coupled_stages(rules: Sequence[StageRule], mass: Any, by_stage: Any, inertia: float) -> Solve:
@@ -80,15 +75,3 @@ def _shifted_solver(mass: Any, jacobian: Any) -> Callable[[complex], Solve]:
     if bands is None:
         return lambda rate: sparse_solver(mass - jacobian * rate)
     return lambda rate: banded_solver(bands[0] - bands[1] * rate)
-
-
-def as_bands(matrices: Sequence[Any]) -> Array | None:
-    """Sparse matrices as LAPACK stores bands, all equally wide. None if they are too wide."""
-    entries = [matrix.tocoo() for matrix in matrices]
-    width = max(int(abs(one.row - one.col).max(initial=0)) for one in entries)
-    if width > _WIDEST_BAND:
-        return None
-    bands = np.zeros((len(entries), 2 * width + 1, entries[0].shape[0]))
-    for own, one in zip(bands, entries, strict=True):
-        own[width + one.row - one.col, one.col] = one.data
-    return bands
